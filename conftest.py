@@ -1,0 +1,21 @@
+"""Fixtures and settings that every component's tests share."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The folder of PhysioNet records: mitdb/, nstdb/ and other/."""
+    folder = os.environ.get("ECGFORGE_DATA")
+    if not folder:
+        pytest.skip("ECGFORGE_DATA does not name a folder of PhysioNet records")
+    return Path(folder)

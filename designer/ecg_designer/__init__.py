@@ -1,0 +1,31 @@
+"""From a spec to a quantised, range-proven Bank."""
+
+from ecg_designer.bank import (
+    Bank,
+    Design,
+    Figure,
+    Filter,
+    Knob,
+    Mask,
+    Positions,
+    Proof,
+    Setting,
+    Stage,
+    Value,
+)
+from ecg_designer.errors import SpecError
+
+__all__ = [
+    "Bank",
+    "Design",
+    "Figure",
+    "Filter",
+    "Knob",
+    "Mask",
+    "Positions",
+    "Proof",
+    "Setting",
+    "SpecError",
+    "Stage",
+    "Value",
+]

@@ -1,0 +1,222 @@
+"""The Bank: every filter of a spec as immutable integers, with what was asked and what was proven."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecg_designer.errors import SpecError, suggestion
+from ecg_designer.kernels import Kernel
+from ecg_designer.transfer import Complexes, Floats, Transfer
+
+Value = int | float | str | tuple[float, ...]
+Positions = tuple[int, ...]
+"""One index for each knob of a filter, in the order of `Filter.knobs`."""
+
+
+def format_value(value: Value) -> str:
+    if isinstance(value, tuple):
+        return "-".join(format_value(edge) for edge in value)
+    return value if isinstance(value, str) else f"{value:.10g}"
+
+
+@dataclass(frozen=True)
+class Knob:
+    stage: str
+    name: str
+    unit: str
+    values: tuple[Value, ...]
+    default: int
+
+
+@dataclass(frozen=True)
+class Mask:
+    """Bands in Hz. The passbands stay within `ripple_db` of each other and of 0 dB."""
+
+    passbands: tuple[tuple[float, float], ...]
+    stopbands: tuple[tuple[float, float], ...]
+    ripple_db: float
+    attenuation_db: float
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One quantity as the spec asked for it (None if it did not) and as the integers achieve it."""
+
+    name: str
+    unit: str
+    asked: float | None
+    achieved: float
+
+
+@dataclass(frozen=True)
+class Proof:
+    """What holds for a kernel on any int16 input."""
+
+    worst_gain: float
+    """The impulse response's L1 norm: no output exceeds the largest input times this."""
+    range_used: float
+    """The bound of the fullest internal word, as a share of what that word holds."""
+    rounding_lsb: float
+    """The most that internal rounding moves the output. Under 0.5, zero input ends in zero output."""
+
+
+@dataclass(frozen=True)
+class Design:
+    """One stage at one setting."""
+
+    summary: str
+    parameters: tuple[tuple[str, Value], ...]
+    """The spec's keys at this setting, such that they make a table that designs it again."""
+    order: int
+    kernel: Kernel
+    ideal: Transfer
+    proof: Proof
+    mask: Mask | None = None
+    figures: tuple[Figure, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A notch, FIR or IIR of the spec, designed at every setting; the last knob turns fastest."""
+
+    name: str
+    kind: str
+    knobs: tuple[Knob, ...]
+    designs: tuple[Design, ...]
+
+    def design_at(self, positions: Positions) -> Design:
+        index = 0
+        for knob, position in zip(self.knobs, positions, strict=True):
+            index = index * len(knob.values) + position
+        return self.designs[index]
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Stages in a row. Anything but a chain has one."""
+
+    name: str
+    kind: str
+    stages: tuple[Stage, ...]
+    settled: bool = False
+    require: tuple[str, ...] = ()
+
+    @property
+    def knobs(self) -> tuple[Knob, ...]:
+        return tuple(knob for stage in self.stages for knob in stage.knobs)
+
+    @property
+    def knob_names(self) -> tuple[str, ...]:
+        """`q` on a single stage, `mains.q` on a chain."""
+        return tuple(
+            f"{knob.stage}.{knob.name}" if self.kind == "chain" else knob.name for knob in self.knobs
+        )
+
+    @property
+    def setting_count(self) -> int:
+        return math.prod(len(stage.designs) for stage in self.stages)
+
+    def at(self, positions: Positions | None = None) -> "Setting":
+        """The filter with its knobs at these positions, or as the spec wrote it."""
+        if positions is None:
+            positions = tuple(knob.default for knob in self.knobs)
+        sizes = [len(knob.values) for knob in self.knobs]
+        if len(positions) != len(sizes) or not all(0 <= p < n for p, n in zip(positions, sizes, strict=True)):
+            raise SpecError(
+                f"filter {self.name!r} has knobs of {sizes} positions, and no setting {positions}"
+            )
+        return Setting(self, tuple(positions))
+
+    def tuned(self, values: Mapping[str, Value]) -> "Setting":
+        """The filter with the named knobs at these values, which must be on their grids."""
+        positions = list(self.at().positions)
+        for name, value in values.items():
+            if name not in self.knob_names:
+                raise SpecError(
+                    f"filter {self.name!r} has no knob {name!r}. {suggestion(name, self.knob_names)}"
+                )
+            index = self.knob_names.index(name)
+            offered = [format_value(option) for option in self.knobs[index].values]
+            if format_value(value) not in offered:
+                raise SpecError(
+                    f"knob {name!r} of filter {self.name!r} has no position {format_value(value)}. "
+                    f"Choose from {', '.join(offered)}, or add it to `tune`."
+                )
+            positions[index] = offered.index(format_value(value))
+        return self.at(tuple(positions))
+
+    def settings(self) -> Iterator["Setting"]:
+        """Every combination of knob positions. On a chain that is the product of its stages' grids."""
+        for positions in itertools.product(*(range(len(knob.values)) for knob in self.knobs)):
+            yield Setting(self, positions)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A filter with each knob in one position: the thing that a target runs."""
+
+    filter: Filter
+    positions: Positions
+
+    @property
+    def designs(self) -> tuple[Design, ...]:
+        remaining = iter(self.positions)
+        return tuple(
+            stage.design_at(tuple(itertools.islice(remaining, len(stage.knobs))))
+            for stage in self.filter.stages
+        )
+
+    @property
+    def values(self) -> dict[str, Value]:
+        knobs = zip(self.filter.knob_names, self.filter.knobs, self.positions, strict=True)
+        return {name: knob.values[position] for name, knob, position in knobs}
+
+    @property
+    def label(self) -> str:
+        """`frequency=60, q=35`; empty for a filter without knobs."""
+        return ", ".join(f"{name}={format_value(value)}" for name, value in self.values.items())
+
+    def transfers(self, *, ideal: bool = False) -> tuple[Transfer, ...]:
+        return tuple(design.ideal if ideal else design.kernel.transfer for design in self.designs)
+
+    def response(self, frequencies: ArrayLike, *, ideal: bool = False) -> Complexes:
+        """The complex gain at frequencies in cycles a sample."""
+        return np.asarray(np.prod([each.at(frequencies) for each in self.transfers(ideal=ideal)], axis=0))
+
+    def group_delay(self, frequencies: ArrayLike) -> Floats:
+        """In samples, at frequencies in cycles a sample."""
+        return np.asarray(np.sum([each.group_delay(frequencies) for each in self.transfers()], axis=0))
+
+    def filter_in_float(self, samples: ArrayLike) -> Floats:
+        """One lead through the unquantised design in float64: the yardstick for accuracy."""
+        values = np.asarray(samples, dtype=float)
+        offset = values[0] if self.filter.settled and len(values) else 0.0
+        values = values - offset
+        for transfer in self.transfers(ideal=True):
+            values = transfer.filter(values)
+        return np.asarray(values + offset * self.response(0, ideal=True)[0].real)
+
+
+@dataclass(frozen=True)
+class Bank:
+    sample_rate: float
+    uv_per_lsb: float
+    filters: tuple[Filter, ...]
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """Each stage once, however many chains share it."""
+        return tuple({stage.name: stage for each in self.filters for stage in each.stages}.values())
+
+    def filter(self, name: str) -> Filter:
+        for each in self.filters:
+            if each.name == name:
+                return each
+        raise SpecError(
+            f"the spec has no filter {name!r}. {suggestion(name, [f.name for f in self.filters])}"
+        )

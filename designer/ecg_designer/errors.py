@@ -1,0 +1,17 @@
+"""How the designer refuses."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class SpecError(ValueError):
+    """The spec is wrong or cannot be met. The message says where, and how to mend it."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The nearest right word as a sentence, or all of them when none is near."""
+    options = list(choices)
+    nearest = difflib.get_close_matches(word.lower(), options, n=1, cutoff=0.6)
+    if nearest:
+        return f"Did you mean {nearest[0]!r}?"
+    return f"Choose from {', '.join(options)}." if options else "There are none."
