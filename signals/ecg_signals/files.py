@@ -1,0 +1,57 @@
+"""Outputs are written whole or not at all, and never over an input."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .errors import RecordError
+
+StrPath = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_output(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[Path]:
+    """Yield a temporary path, with the same file name, that is moved to `path` if the block succeeds.
+
+    Missing parent folders are made. On an exception or Ctrl-C they go again, and a file that
+    was at `path` stays as it was. A full disk or a lack of permission becomes a RecordError.
+    """
+    new_folders: list[Path] = []
+    try:
+        _refuse_unsafe(Path(path), inputs)
+        target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
+        new_folders = [folder for folder in target.parents if not folder.exists()]
+        target.parent.mkdir(parents=True, exist_ok=True)
+        # Not tempfile: its files and folders are private to the user, and the output would stay so.
+        staging = target.parent / f".partial-{uuid.uuid4().hex[:12]}"
+        try:
+            staging.mkdir()
+            temporary = staging / Path(path).name
+            temporary.touch()
+            yield temporary
+            temporary.replace(target)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+        new_folders = []
+    except OSError as error:
+        raise RecordError(
+            f"{path}: cannot be written ({error.strerror or error}). Choose another place for the output."
+        ) from error
+    finally:
+        for folder in new_folders:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _refuse_unsafe(path: Path, inputs: Iterable[StrPath]) -> None:
+    if path.is_dir():
+        raise RecordError(f"{path}: is a folder. Name a file for the output.")
+    if not path.exists():
+        return
+    if not path.is_file():
+        raise RecordError(f"{path}: is a device or a pipe. Name an ordinary file for the output.")
+    if any(Path(source).exists() and path.samefile(source) for source in inputs):
+        raise RecordError(f"{path}: is also an input, and would be overwritten. Choose another output name.")
