@@ -1,0 +1,38 @@
+"""Refusals that every target words the same way."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from ecg_designer import Bank, Setting
+from ecgforge.errors import UsageError
+from ecgforge.targets.base import Samples
+
+_Selection = TypeVar("_Selection")
+
+
+def filter_index(bank: Bank | None, setting: Setting) -> int:
+    if bank is None:
+        raise UsageError("the target has no bank. Call load() first.")
+    if setting.filter not in bank.filters:
+        raise UsageError(f"filter {setting.filter.name!r} is not from the loaded bank. Load its own bank.")
+    setting.filter.at(setting.positions)  # refuses positions off the grid
+    return bank.filters.index(setting.filter)
+
+
+def selected(selection: _Selection | None) -> _Selection:
+    if selection is None:
+        raise UsageError("the target has no filter selected. Call select() first.")
+    return selection
+
+
+def lead_count(block: Samples, running_leads: int) -> int:
+    """The leads in a block, which must be as many as are running unless none is."""
+    if not isinstance(block, np.ndarray) or block.dtype != np.int16 or block.ndim not in (1, 2):
+        raise UsageError("a block must be an int16 array shaped (samples,) or (samples, leads).")
+    leads = 1 if block.ndim == 1 else int(block.shape[1])
+    if leads == 0:
+        raise UsageError("a block needs at least one lead.")
+    if running_leads not in (0, leads):
+        raise UsageError(f"the block has {leads} leads and earlier ones had {running_leads}. Call reset().")
+    return leads
