@@ -1,0 +1,81 @@
+"""One setting of a filter, run on a stream of samples."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecg_designer import Setting
+
+_MOST_SATURATIONS = 2**32 - 1
+
+
+class _Lead:
+    """The state of every stage for one lead."""
+
+    def __init__(self, setting: Setting) -> None:
+        # Imported here because Numba is slow to load, and not every user of this package filters.
+        from ecg_sim.kernels import MODELS
+
+        self._stages = [MODELS[design.kernel.name](design.kernel) for design in setting.designs]
+        self._must_settle = setting.filter.settled
+        self.saturations = 0
+
+    def filter_in_place(self, samples: NDArray[np.int16]) -> None:
+        if not len(samples):
+            return
+        for stage in self._stages:
+            if self._must_settle:
+                stage.settle(int(samples[0]))
+            self.saturations = min(self.saturations + stage.filter_in_place(samples), _MOST_SATURATIONS)
+        self._must_settle = False
+
+
+class Simulator:
+    """Gives the very samples that the generated C gives, however the input is cut into blocks."""
+
+    def __init__(self, setting: Setting) -> None:
+        if not isinstance(setting, Setting):
+            raise TypeError(
+                f"Simulator takes a Setting, such as bank.filter(name).at(), not a {type(setting).__name__}"
+            )
+        self._setting = setting
+        self._leads: list[_Lead] = []
+
+    @property
+    def saturations(self) -> int:
+        """How many samples were clamped since the last reset, over all stages and leads."""
+        return sum(lead.saturations for lead in self._leads)
+
+    def reset(self) -> None:
+        """Forget all input, the saturation count and the number of leads."""
+        self._leads = []
+
+    def process(self, samples: NDArray[np.int16]) -> NDArray[np.int16]:
+        """Filter the next block, shaped (samples,) or (samples, leads), into a new array of that shape.
+
+        Each lead has its own state. The first block after a reset fixes the number of leads.
+        """
+        _check_block(samples)
+        rows = np.array(samples.T, order="C", ndmin=2)
+        if not self._leads:
+            self._leads = [_Lead(self._setting) for _ in rows]
+        if len(rows) != len(self._leads):
+            raise ValueError(
+                f"this block has {len(rows)} lead(s) and earlier ones had {len(self._leads)}. "
+                "Call reset() before changing the number of leads."
+            )
+        for lead, row in zip(self._leads, rows, strict=True):
+            lead.filter_in_place(row)
+        return np.ascontiguousarray(rows.T).reshape(samples.shape)
+
+
+def _check_block(samples: object) -> None:
+    if not isinstance(samples, np.ndarray) or samples.dtype != np.int16:
+        found = samples.dtype if isinstance(samples, np.ndarray) else type(samples).__name__
+        raise TypeError(
+            f"samples must be a NumPy array of int16, not {found}. "
+            "Scale them to LSBs, round, clip to -32768..32767 and convert with .astype(np.int16)."
+        )
+    if samples.ndim not in (1, 2) or 0 in samples.shape[1:]:
+        raise ValueError(
+            f"samples must be shaped (samples,) or (samples, leads) with at least one lead, not {samples.shape}"
+        )
