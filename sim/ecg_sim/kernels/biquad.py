@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ecg_designer.kernels import Biquad, Section, WideBiquad, WideSection
 from ecg_sim.kernels.jit import compiled, helper
-from ecg_sim.kernels.lanes import WIDTH, Lanes, choose, last, load, push, store
+from ecg_sim.kernels.lanes import WIDTH, Lanes, choose, last, load, push, store, word_at
 from ecg_sim.kernels.output import write_output
 
 Words = NDArray[np.int64]
@@ -46,13 +46,13 @@ class BiquadModel:
             x = y
 
     def filter_in_place(self, samples: NDArray[np.int16]) -> int:
-        signal = np.empty(_CHUNK, dtype=np.int32)
+        signal = np.empty(_CHUNK + _LAG * len(self._states), dtype=np.int32)
         return _filter(self._coefficients, self._wide, self._shift, self._states, signal, samples)
 
 
 @helper
 def _step(c: Words, x: Lanes, s1: Lanes, s2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    y = (s1 + load(c, _B0) * x) >> 29
+    y = word_at(s1 + load(c, _B0) * x, 29)
     s1 = s1 + load(c, _B1) * x - load(c, _A1) * y + (s2 >> load(c, _K))
     s2 = s2 + load(c, _B2) * x - load(c, _A2) * y
     return y, s1, s2
@@ -62,8 +62,8 @@ def _step(c: Words, x: Lanes, s1: Lanes, s2: Lanes) -> tuple[Lanes, Lanes, Lanes
 def _wide_step(c: Words, x: Lanes, s1: Lanes, s2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     a1, a2 = load(c, _A1), load(c, _A2)
     v = s1 + load(c, _B0) * x + ((load(c, _B0_LOW) * x) >> 29)
-    y = v >> 29
-    r = v - (y << 29)
+    y = word_at(v, 29)
+    r = v & ((1 << 29) - 1)
     low1 = load(c, _B1_LOW) * x - load(c, _A1_LOW) * y - a1 * r
     low2 = load(c, _B2_LOW) * x - load(c, _A2_LOW) * y - a2 * r
     s1 = s1 + load(c, _B1) * x - a1 * y + (s2 >> load(c, _K)) + (low1 >> 29)
@@ -72,23 +72,25 @@ def _wide_step(c: Words, x: Lanes, s1: Lanes, s2: Lanes) -> tuple[Lanes, Lanes, 
 
 
 @helper
-def _run_group(coefficients: Words, wide: bool, states: Words, signal: NDArray[np.int32]) -> None:
-    """Pass `signal` through four sections, in place. Lane i takes sample n at turn n + 2i + 1."""
-    count = len(signal)
+def _run_group(coefficients: Words, wide: bool, states: Words, signal: NDArray[np.int32], count: int) -> None:
+    """Pass `count` samples through four sections, in place. The output starts at `signal[_LAG]`.
+
+    Lane i takes sample n at turn n + 2i + 1.
+    """
     s1, s2 = load(states, 0), load(states, 1)
     x = y = s1 - s1
+    full_turns = np.uint64(max(count + 1 - _LAG, 0))
     for turn in range(count + _LAG):
-        next_x = push(signal[turn] if turn < count else 0, y)
+        next_x = push(signal[turn], y)
         y, new_s1, new_s2 = _wide_step(coefficients, x, s1, s2) if wide else _step(coefficients, x, s1, s2)
         x = next_x
-        if _LAG <= turn <= count:
+        signal[turn] = last(y)
+        if np.uint64(turn - _LAG) < full_turns:
             s1, s2 = new_s1, new_s2
         else:
             # While the wavefront enters and leaves, lanes that have no sample keep their state.
             first, stop = (turn + 1 - count) >> 1, (turn + 1) >> 1
             s1, s2 = choose(first, stop, new_s1, s1), choose(first, stop, new_s2, s2)
-        if turn >= _LAG:
-            signal[turn - _LAG] = last(y)
     store(states, 0, s1)
     store(states, 1, s2)
 
@@ -108,6 +110,6 @@ def _filter(
         for n in range(len(chunk)):
             signal[n] = chunk[n] << 14
         for group in range(len(states)):
-            _run_group(coefficients[group], wide, states[group], signal[: len(chunk)])
-        saturations += write_output(signal, shift, chunk)
+            _run_group(coefficients[group], wide, states[group], signal[group * _LAG :], len(chunk))
+        saturations += write_output(signal[len(states) * _LAG :], shift, chunk)
     return saturations

@@ -1,7 +1,7 @@
 """Four int64 values in one vector register, as a type for compiled functions.
 
 Numba vectorises no loop that carries a state from one turn to the next, so a recursive filter asks for
-vectors itself. LLVM turns them into whatever the processor has. `+`, `-`, `<<` and `>>` act on each lane
+vectors itself. LLVM turns them into whatever the processor has. `+`, `-`, `&` and `>>` act on each lane
 as on an int64. `*` takes two values that fit int32 and gives their whole product. The right operand may
 be a plain integer.
 """
@@ -18,7 +18,7 @@ WIDTH = 4
 Lanes: TypeAlias = Any
 
 _VECTOR = ir.VectorType(ir.IntType(64), WIDTH)
-_INDEX = ir.IntType(32)
+_INT32 = ir.IntType(32)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -32,14 +32,14 @@ extending.register_model(_LanesType)(
 
 
 def _shuffle(builder: Any, first: Any, second: Any, indices: list[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, WIDTH)(indices))
+    return builder.shuffle_vector(first, second, ir.VectorType(_INT32, WIDTH)(indices))
 
 
 def _spread(builder: Any, value: Any) -> Any:
     """An int64 in every lane."""
     if value.type == _VECTOR:
         return value
-    first = builder.insert_element(_VECTOR(None), value, _INDEX(0))
+    first = builder.insert_element(_VECTOR(None), value, _INT32(0))
     return _shuffle(builder, first, first, [0] * WIDTH)
 
 
@@ -60,7 +60,7 @@ def _define_operator(operation: Callable[[Any, Any], Any], emit: Callable[[Any, 
 _define_operator(operator.add, ir.IRBuilder.add)
 _define_operator(operator.sub, ir.IRBuilder.sub)
 _define_operator(operator.mul, _multiply)
-_define_operator(operator.lshift, ir.IRBuilder.shl)
+_define_operator(operator.and_, ir.IRBuilder.and_)
 _define_operator(operator.rshift, ir.IRBuilder.ashr)
 
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
@@ -92,23 +92,37 @@ def store(_typing: Any, table: Any, row: Any, lanes: Any) -> Any:
 
 
 @_intrinsic
-def push(_typing: Any, value: Any, lanes: Any) -> Any:
-    """`value` in lane 0, and every lane moved up by one."""
+def word_at(_typing: Any, lanes: Any, shift: Any) -> Any:
+    """`lanes >> shift`, for a shift of up to 32 and a result that fits int32, at a third of the cost.
+
+    The upper halves lack the sign, so the result is fit only for `*`, `push` and `last`.
+    """
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return _shuffle(builder, args[1], _spread(builder, args[0]), [WIDTH, *range(WIDTH - 1)])
+        return builder.lshr(args[0], _spread(builder, args[1]))
 
-    return _LANES(types.int64, _LANES), emit
+    return _LANES(_LANES, types.int64), emit
+
+
+@_intrinsic
+def push(_typing: Any, value: Any, lanes: Any) -> Any:
+    """The 32 bits of `value` in lane 0, and every lane moved up by one."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        word = _spread(builder, builder.zext(args[0], _VECTOR.element))
+        return _shuffle(builder, args[1], word, [WIDTH, *range(WIDTH - 1)])
+
+    return _LANES(types.int32, _LANES), emit
 
 
 @_intrinsic
 def last(_typing: Any, lanes: Any) -> Any:
-    """The value that `push` would drop."""
+    """The int32 that `push` would drop."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.extract_element(args[0], _INDEX(WIDTH - 1))
+        return builder.trunc(builder.extract_element(args[0], _INT32(WIDTH - 1)), _INT32)
 
-    return types.int64(_LANES), emit
+    return types.int32(_LANES), emit
 
 
 @_intrinsic
