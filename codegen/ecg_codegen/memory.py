@@ -1,0 +1,47 @@
+"""How much memory the generated C takes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ecg_codegen.kernels import c_kernel
+from ecg_designer import Design, Filter, Setting
+
+_WORD_BYTES = 8
+
+
+@dataclass(frozen=True)
+class Footprint:
+    coefficient_bytes: int
+    """Constant tables, shared by all leads."""
+    state_bytes: int
+    """One lead's memory array."""
+
+
+def footprint(subject: Setting | Filter) -> Footprint:
+    """What one setting needs, or a filter with the tables of all its settings and the largest state."""
+    if isinstance(subject, Setting):
+        # A stage may come twice in a chain, and then shares its table.
+        tables = {id(design): design for design in subject.designs}.values()
+        return Footprint(_table_bytes(tables), _WORD_BYTES * sum(map(_stage_words, subject.designs)))
+    stages = {stage.name: stage for stage in subject.stages}.values()
+    return Footprint(
+        sum(_table_bytes(stage.designs) for stage in stages), _WORD_BYTES * memory_words(subject)
+    )
+
+
+def memory_words(filter: Filter) -> int:
+    return sum(max(map(_stage_words, stage.designs)) for stage in filter.stages)
+
+
+def _stage_words(design: Design) -> int:
+    """The word that points to the design, and the kernel's state."""
+    entry = c_kernel(design.kernel)
+    return 1 + entry.state_words(len(entry.rows(design.kernel)))
+
+
+def _table_bytes(designs: Iterable[Design]) -> int:
+    total = 0
+    for design in designs:
+        entry = c_kernel(design.kernel)
+        total += len(entry.coefficients(design.kernel)) * entry.coefficient_bits // 8
+    return total

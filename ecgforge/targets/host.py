@@ -1,0 +1,97 @@
+"""The generated C, compiled for this computer, as a target."""
+
+import ctypes
+from ctypes import c_int, c_int64, c_size_t, c_uint16, c_uint32, c_void_p
+from importlib.resources import files
+
+import numpy as np
+
+from ecg_codegen import render_library
+from ecg_designer import Bank, Setting
+from ecgforge.errors import ToolError
+from ecgforge.targets.base import Counters, Samples, Target
+from ecgforge.targets.checks import filter_index, lead_count, selected
+from ecgforge.targets.host_compiler import load_compiled
+
+_SHIM = "host_shim.c"
+_SIGNATURES = {
+    "host_lead_bytes": (c_size_t, ()),
+    "host_init": (c_int, (c_void_p, c_size_t, c_void_p)),
+    "host_reset": (None, (c_void_p,)),
+    "host_process": (None, (c_void_p, c_void_p, c_void_p, c_size_t)),
+    "host_saturations": (c_uint32, (c_void_p,)),
+}
+
+
+class _Lead:
+    """One lead's state in C."""
+
+    def __init__(self, library: ctypes.CDLL, filter: int, positions: tuple[int, ...]) -> None:
+        self._library = library
+        self._state = (c_int64 * ((library.host_lead_bytes() + 7) // 8))()
+        status = library.host_init(self._state, filter, (c_uint16 * len(positions))(*positions))
+        if status:
+            raise ToolError(f"the compiled library refused a setting of its own bank (ecg_status {status}).")
+
+    def reset(self) -> None:
+        self._library.host_reset(self._state)
+
+    def process(self, samples: Samples) -> Samples:
+        source = np.require(samples, requirements=("C", "A"))
+        result = np.empty_like(source)
+        self._library.host_process(self._state, source.ctypes.data, result.ctypes.data, len(source))
+        return result
+
+    @property
+    def saturations(self) -> int:
+        return int(self._library.host_saturations(self._state))
+
+
+class HostTarget(Target):
+    name = "host"
+
+    def __init__(self) -> None:
+        self._bank: Bank | None = None
+        self._library: ctypes.CDLL | None = None
+        self._selection: tuple[ctypes.CDLL, int, tuple[int, ...]] | None = None
+        # Leads outlive a reset, so that verifying exercises the C's own ecg_reset.
+        self._leads: list[_Lead] = []
+        self._running_leads = 0
+
+    def load(self, bank: Bank) -> None:
+        shim = files(__package__).joinpath(_SHIM).read_text(encoding="utf-8")
+        library = load_compiled({**render_library(bank), _SHIM: shim})
+        for name, (result, arguments) in _SIGNATURES.items():
+            function = getattr(library, name)
+            function.restype, function.argtypes = result, arguments
+        self.close()
+        self._bank, self._library = bank, library
+
+    def select(self, setting: Setting) -> None:
+        index = filter_index(self._bank, setting)
+        assert self._library is not None
+        self._selection = (self._library, index, setting.positions)
+        self._leads = []
+        self._running_leads = 0
+
+    def reset(self) -> None:
+        for lead in self._leads:
+            lead.reset()
+        self._running_leads = 0
+
+    def process(self, block: Samples) -> Samples:
+        selection = selected(self._selection)
+        count = self._running_leads = lead_count(block, self._running_leads)
+        self._leads += [_Lead(*selection) for _ in range(len(self._leads), count)]
+        columns = block.reshape(len(block), count)
+        result = np.empty(columns.shape, dtype=np.int16)
+        for index in range(count):
+            result[:, index] = self._leads[index].process(columns[:, index])
+        return result.reshape(block.shape)
+
+    def counters(self) -> Counters:
+        return Counters(saturations=sum(lead.saturations for lead in self._leads))
+
+    def close(self) -> None:
+        self._bank = self._library = self._selection = None
+        self._leads = []
