@@ -13,6 +13,7 @@ from ecg_designer.bank import (
     Stage,
     Value,
 )
+from ecg_designer.designing import design_file, design_table, design_text
 from ecg_designer.errors import SpecError
 
 __all__ = [
@@ -28,4 +29,7 @@ __all__ = [
     "SpecError",
     "Stage",
     "Value",
+    "design_file",
+    "design_table",
+    "design_text",
 ]

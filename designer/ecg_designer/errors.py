@@ -1,7 +1,8 @@
 """How the designer refuses."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class SpecError(ValueError):
@@ -15,3 +16,12 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {nearest[0]!r}?"
     return f"Choose from {', '.join(options)}." if options else "There are none."
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Puts the file, table or setting in front of a refusal from inside it."""
+    try:
+        yield
+    except SpecError as error:
+        raise SpecError(f"{place}: {error}" if place else str(error)) from None

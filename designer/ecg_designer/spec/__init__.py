@@ -1,0 +1,1 @@
+"""Reading a spec's text into checked tables."""

@@ -1,0 +1,122 @@
+"""A `tune` table as knobs, and the spec table at each of their settings."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+from pydantic import Field
+
+from ecg_designer.bank import Knob, Value
+from ecg_designer.errors import SpecError, located, suggestion
+from ecg_designer.spec.fields import Table, as_list, lower_keys, validate
+
+MAX_SETTINGS = 1024
+_EDGE_KEYS = ("cutoff", "passband", "stopband")
+# One edge of a pair can have a knob of its own.
+_EDGE_KNOBS = {
+    f"{key}_{side}": (key, index) for key in _EDGE_KEYS for index, side in enumerate(("low", "high"))
+}
+_UNITS = dict.fromkeys((*_EDGE_KEYS, *_EDGE_KNOBS, "frequency", "transition"), "Hz") | {
+    "ripple_db": "dB",
+    "attenuation_db": "dB",
+}
+
+
+class _Range(Table):
+    start: float = Field(alias="from")
+    stop: float = Field(alias="to")
+    step: float = Field(gt=0)
+
+    def values(self) -> list[float]:
+        """In decimal, so that steps of 0.1 land on 0.3 and reach `to`."""
+        start, stop, step = (Decimal(repr(value)) for value in (self.start, self.stop, self.step))
+        if stop < start:
+            raise SpecError("'to' is below 'from'. Swap them.")
+        count = math.floor((stop - start) / step) + 1
+        _check_count(count)
+        return [float(start + index * step) for index in range(count)]
+
+
+def read_knobs(stage: str, model: type[Table], table: dict[str, Any], tune: object) -> tuple[Knob, ...]:
+    """The table's own value is each knob's default, and joins the grid if it is not on it."""
+    grids = {}
+    tunable = [*model.model_fields, *(name for name, (key, _) in _EDGE_KNOBS.items() if key in table)]
+    for name, grid in lower_keys(tune, "tune").items():
+        with located(f"tune.{name}"):
+            if name not in tunable:
+                raise SpecError(f"is no key of this filter. {suggestion(name, tunable)}")
+            grids[name] = _grid_values(grid)
+    _check_count(math.prod(len(values) for values in grids.values()))
+    for name, (key, _) in _EDGE_KNOBS.items():
+        if name in grids and key in grids:
+            raise SpecError(f"tune has both {key} and {name}. Keep one.")
+
+    base = {name: values[0] for name, values in grids.items() if name not in _EDGE_KNOBS} | table
+    checked_base = validate(model, base, ("tune", "start", "require", "kind"))
+    knobs = []
+    for name, written in grids.items():
+        with located(f"tune.{name}"):
+            checked = (validate(model, _with_value(base, name, value)) for value in written)
+            values = list(dict.fromkeys(_value_of(each, name) for each in checked))
+            default = _value_of(checked_base, name)
+        if default not in values:
+            values.insert(sum(_comes_before(value, default) for value in values), default)
+        knobs.append(Knob(stage, name, _UNITS.get(name, ""), tuple(values), values.index(default)))
+    _check_count(math.prod(len(knob.values) for knob in knobs))
+    return tuple(knobs)
+
+
+def tables_on_grid(
+    table: dict[str, Any], knobs: Sequence[Knob]
+) -> Iterator[tuple[dict[str, Value], dict[str, Any]]]:
+    """The knobs' values and the table that they make, with the last knob turning fastest."""
+    for values in itertools.product(*(knob.values for knob in knobs)):
+        chosen = {knob.name: value for knob, value in zip(knobs, values, strict=True)}
+        tuned = table
+        for name, value in chosen.items():
+            tuned = _with_value(tuned, name, value)
+        yield chosen, tuned
+
+
+def spec_value(value: Any) -> Value:
+    """A checked field as a spec writes it: a lone edge is a number."""
+    plain: Value = value[0] if isinstance(value, tuple) and len(value) == 1 else value
+    return plain
+
+
+def _grid_values(grid: object) -> list[Any]:
+    if isinstance(grid, dict):
+        return validate(_Range, lower_keys(grid, "a range")).values()
+    if not isinstance(grid, list) or not grid:
+        raise SpecError("must be a list of values, or { from = 5, to = 50, step = 5 }.")
+    return grid
+
+
+def _with_value(table: dict[str, Any], name: str, value: object) -> dict[str, Any]:
+    if name not in _EDGE_KNOBS:
+        return table | {name: value}
+    key, index = _EDGE_KNOBS[name]
+    edges = as_list(table[key])
+    if len(edges) != 2:
+        raise SpecError(f"needs a {key} with two edges. Tune {key} itself.")
+    return table | {key: [value if side == index else edge for side, edge in enumerate(edges)]}
+
+
+def _value_of(table: Table, name: str) -> Value:
+    if name not in _EDGE_KNOBS:
+        return spec_value(getattr(table, name))
+    key, index = _EDGE_KNOBS[name]
+    return float(getattr(table, key)[index])
+
+
+def _comes_before(value: Value, other: Value) -> bool:
+    return isinstance(value, int | float) and isinstance(other, int | float) and value < other
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_SETTINGS:
+        raise SpecError(
+            f"tune makes {count:,} settings, and the limit is {MAX_SETTINGS:,}. Use larger steps."
+        )
