@@ -2,5 +2,25 @@
 
 from .errors import RecordError
 from .files import atomic_output
+from .mains import find_mains
+from .metrics import Metrics, compare, find_delay
+from .noise import NOISE_KINDS, add_noise
+from .reading import builtin_record, read_record
+from .record import Record
+from .writing import output_files, write_record
 
-__all__ = ["RecordError", "atomic_output"]
+__all__ = [
+    "NOISE_KINDS",
+    "Metrics",
+    "Record",
+    "RecordError",
+    "add_noise",
+    "atomic_output",
+    "builtin_record",
+    "compare",
+    "find_delay",
+    "find_mains",
+    "output_files",
+    "read_record",
+    "write_record",
+]

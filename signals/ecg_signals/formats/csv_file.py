@@ -1,0 +1,67 @@
+"""CSV as spreadsheets, oscilloscopes, serial monitors and PhysioNet write it."""
+
+import csv
+from contextlib import suppress
+from math import isclose
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import RecordError
+from ..record import Record
+from ..units import COUNTS, standard_unit
+from .csv_table import FORMULA_STARTS, read_table
+from .csv_time import is_ramp, is_time, rate_from
+from .source import Source
+
+_ROWS_PER_WRITE = 1 << 16
+
+
+def open_csv(path: Path, sample_rate: float | None, unit: str | None) -> Source:
+    table = read_table(path, whole_numbers=unit == COUNTS)
+    notes = list(table.notes)
+    times = [column for column in table.columns if is_time(column)]
+    leads = [column for column in table.columns if not is_time(column)]
+    if len(leads) > 1 and is_ramp(leads[0]):
+        times.append(leads.pop(0))
+        notes.append(f"The column {times[-1].name or 1} only rises, so it was not read as a lead.")
+    if not leads:
+        raise RecordError(f"{path}: holds only times. Add a column of samples.")
+
+    if sample_rate is None:
+        if not times:
+            raise RecordError(f"{path}: has no time column. Give the sample rate with --fs.")
+        sample_rate, note = rate_from(path, times[0], table.lines)
+        notes.append(note)
+    elif times:
+        with suppress(RecordError):  # --fs is the mend for a time column that gives no rate
+            stated, _ = rate_from(path, times[0], table.lines)
+            if not isclose(stated, sample_rate, rel_tol=1e-3):
+                notes.append(f"Used --fs {sample_rate:g}, although the time column gives {stated:g} Hz.")
+
+    values = np.column_stack([lead.values for lead in leads])
+    return Source(
+        sample_rate,
+        len(values),
+        channels=tuple(lead.name for lead in leads),
+        # A unit that we do not know may be µV in another code page, so --unit can still supply it.
+        units=tuple(standard_unit(lead.unit or "") for lead in leads),
+        read=lambda start, stop: values[start:stop].copy(),
+        paths=(path,),
+        notes=tuple(notes),
+    )
+
+
+def write_csv(path: Path, record: Record) -> None:
+    names = [" ".join(lead.split()) for lead in record.leads]
+    # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
+    heading = ["time (s)", *(f"'{n} (uV)" if n.startswith(FORMULA_STARTS) else f"{n} (uV)" for n in names)]
+    # Excel needs the byte-order mark to see UTF-8; other tools are better off without it.
+    encoding = "ascii" if "".join(names).isascii() else "utf-8-sig"
+    with path.open("w", encoding=encoding, newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(heading)
+        for start in range(0, len(record.microvolts), _ROWS_PER_WRITE):
+            block = record.microvolts[start : start + _ROWS_PER_WRITE]
+            seconds = (start + np.arange(len(block))) / record.sample_rate
+            writer.writerows(np.column_stack([seconds, block]).tolist())

@@ -1,0 +1,98 @@
+"""EDF and EDF+, through edfio."""
+
+import warnings
+from fractions import Fraction
+from math import isclose
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import RecordError
+from ..record import Record
+from ..units import is_amplitude, standard_unit
+from .labels import ascii_labels
+from .source import Source
+
+_NUMBER_WIDTH = 8  # characters, for every number in an EDF header
+_LABEL_WIDTH = 16
+
+
+def open_edf(path: Path, sample_rate: float | None) -> Source:
+    """Open the channels that share one rate: `sample_rate` if some have it, or else the ECG's."""
+    import edfio
+
+    try:
+        with warnings.catch_warnings(record=True) as complaints:
+            warnings.simplefilter("always", UserWarning)
+            edf = edfio.read_edf(path, header_encoding="latin-1")
+        signals, continuous = edf.signals, edf.is_continuous
+        flat = [s.label for s in signals if s.physical_min == s.physical_max or s.digital_min == s.digital_max]
+    except OSError:
+        raise
+    except Exception as error:  # edfio has no error type of its own
+        raise RecordError(f"{path}: is not a readable EDF file ({error}). Export it again.") from error
+    if not signals:
+        raise RecordError(f"{path}: holds annotations but no signals. Open the recording that it annotates.")
+    if not continuous:
+        raise RecordError(f"{path}: is a recording with pauses (EDF+D). Export one continuous part.")
+
+    voltages = [s for s in signals if is_amplitude(standard_unit(s.physical_dimension))] or list(signals)
+    asked = [s for s in signals if isclose(s.sampling_frequency, sample_rate or 0, rel_tol=1e-5)]
+    labelled_ecg = [s for s in signals if "ECG" in s.label.upper() or "EKG" in s.label.upper()]
+    rate = max(s.sampling_frequency for s in asked or labelled_ecg or voltages)
+    kept = [s for s in signals if s.sampling_frequency == rate and s.label not in flat]
+    if not kept:
+        raise RecordError(f"{path}: the header gives {', '.join(flat)} no range. Export it again.")
+    notes = [f"The EDF file is damaged: {complaint.message}" for complaint in complaints]
+    notes += [f"Left out {label}, for which the header gives no range." for label in flat]
+    notes += [
+        f"Left out {s.label}, which has another rate; --fs {s.sampling_frequency:g} selects it."
+        for s in signals
+        if s.sampling_frequency != rate
+    ]
+    return Source(
+        rate,
+        edf.num_data_records * kept[0].samples_per_data_record,
+        channels=tuple(s.label for s in kept),
+        units=tuple(s.physical_dimension or None for s in kept),
+        read=lambda start, stop: np.column_stack([s.get_data_slice(start / rate, stop / rate) for s in kept]),
+        paths=(path,),
+        notes=tuple(notes),
+    )
+
+
+def write_edf(path: Path, record: Record, samples: NDArray[np.int16], uv_per_lsb: float) -> tuple[str, ...]:
+    import edfio
+
+    rate = Fraction(record.sample_rate).limit_denominator(10_000)
+    block = _block_length(len(samples), rate)
+    padding = -len(samples) % block
+    padded = np.pad(samples, ((0, padding), (0, 0)), mode="edge")
+    try:
+        signals = [
+            edfio.EdfSignal.from_digital(
+                np.ascontiguousarray(lead),
+                float(rate),
+                label=label,
+                physical_dimension="uV",
+                physical_range=(-32768 * uv_per_lsb, 32767 * uv_per_lsb),
+                digital_range=(-32768, 32767),
+            )
+            for label, lead in zip(ascii_labels(record.leads, _LABEL_WIDTH), padded.T, strict=True)
+        ]
+        edfio.Edf(signals, data_record_duration=float(block / rate)).write(path)
+    except ValueError as error:
+        raise RecordError(f"{path.name}: EDF cannot hold this record ({error}). Write WFDB or CSV.") from error
+    return (f"Repeated the last sample {padding} times to fill EDF's last data record.",) if padding else ()
+
+
+def _block_length(length: int, rate: Fraction) -> int:
+    """Samples in a data record, whose duration the header must hold exactly. If possible, none are left over."""
+    for block in range(min(length, rate.numerator), 0, -1):
+        seconds = block / rate
+        # edfio divides in floating point, so only binary fractions of a second are safe.
+        exact = Fraction(float(seconds)) == seconds and len(str(float(seconds))) <= _NUMBER_WIDTH
+        if length % block == 0 and exact:
+            return block
+    return rate.numerator

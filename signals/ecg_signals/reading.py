@@ -1,0 +1,141 @@
+"""From a path to a Record: choose the format, convert the units and bridge the gaps."""
+
+import re
+from dataclasses import replace
+from math import isclose
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import RecordError, require_positive
+from .files import StrPath
+from .formats.csv_file import open_csv
+from .formats.edf import open_edf
+from .formats.npy import open_npy
+from .formats.source import Source
+from .formats.wfdb_read import open_wfdb
+from .record import Record, unnamed_lead
+from .units import COUNTS, MICROVOLTS_PER, is_amplitude, standard_unit
+
+_UNIT_CHOICES = "--unit V, mV, uV or counts"
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".log")
+
+
+def read_record(
+    path: StrPath,
+    *,
+    sample_rate: float | None = None,
+    unit: str | None = None,
+    uv_per_lsb: float = 1.0,
+    npy_rate: float | None = None,
+) -> Record:
+    """Read a local WFDB, EDF, CSV or .npy file.
+
+    `sample_rate` (--fs) and `unit` (--unit) supply what the file does not say. Counts, and so an
+    int16 .npy, are `uv_per_lsb` each. `npy_rate` is the rate of a .npy when `sample_rate` is None.
+    """
+    if re.match(r"\w\w+://", str(path)):
+        raise RecordError(f"{path}: only local files are read. Download the record first.")
+    if sample_rate is not None:
+        require_positive(sample_rate, "--fs")
+    require_positive(uv_per_lsb, "uv_per_lsb")
+    if unit is not None and not is_amplitude(standard_unit(unit)):
+        raise RecordError(f"{unit!r} is not a unit of amplitude. Give {_UNIT_CHOICES}.")
+    unit = standard_unit(unit or "")
+    try:
+        source = _open(Path(path), sample_rate, unit, npy_rate)
+        if source.length == 0:
+            raise RecordError(f"{path}: holds no samples. Record or export it again.")
+        names = [name or unnamed_lead(index) for index, name in enumerate(source.channels)]
+        scales, unit_notes = _microvolt_scales(source, names, unit, uv_per_lsb)
+        with np.errstate(over="ignore"):
+            values = source.read(0, source.length)[:, list(scales)] * list(scales.values())
+    except OSError as error:
+        raise RecordError(f"{path}: cannot be read ({error.strerror or error}). Check the path.") from error
+
+    notes = [*source.notes, *unit_notes]
+    if sample_rate and not isclose(sample_rate, source.sample_rate, rel_tol=1e-5):
+        notes.append(f"Ignored --fs {sample_rate:g}: the file gives its rate as {source.sample_rate:g} Hz.")
+    if not np.isfinite(values).any():
+        raise RecordError(f"{path}: every sample is missing. Choose another record.")
+    leads = tuple(names[channel] for channel in scales)
+    for lead, samples in zip(leads, values.T, strict=True):
+        notes += _bridge_gaps(lead, samples, source.sample_rate)
+    return Record(source.paths[0].stem, source.sample_rate, leads, values, tuple(notes), source.paths)
+
+
+def builtin_record() -> Record:
+    """Five minutes of lead MLII of MIT-BIH record 208, from 19:35, at 360 Hz. See data/CREDIT.txt."""
+    return replace(read_record(Path(__file__).parent / "data" / "mitdb208.hea"), name="MIT-BIH 208")
+
+
+def _open(path: Path, sample_rate: float | None, unit: str | None, npy_rate: float | None) -> Source:
+    suffix = path.suffix.lower()
+    if suffix == ".npy":
+        return open_npy(path, sample_rate or npy_rate)
+    if suffix == ".edf":
+        return open_edf(path, sample_rate)
+    if suffix in _TEXT_SUFFIXES:
+        return open_csv(path, sample_rate, unit)
+    if Path(f"{path}.hea").is_file():
+        return open_wfdb(Path(f"{path}.hea"), sample_rate)
+    if path.is_dir():
+        raise RecordError(f"{path}: is a folder. Name one record in it.")
+    if path.with_suffix(".hea").is_file() and (suffix == ".dat" or path.exists()):
+        return open_wfdb(path.with_suffix(".hea"), sample_rate)
+    if not path.exists():
+        raise RecordError(f"{path}: there is no such file or WFDB record. Check the path.")
+    if suffix == ".dat":
+        raise RecordError(f"{path}: needs its WFDB header, {path.stem}.hea. Put it in the same folder.")
+    raise RecordError(f"{path}: is not in a known format. Give a WFDB record, .edf, .csv or .npy.")
+
+
+def _microvolt_scales(
+    source: Source, names: list[str], given: str | None, uv_per_lsb: float
+) -> tuple[dict[int, float], list[str]]:
+    """Microvolts per unit for each channel that is a voltage, and the notes that say so."""
+    known = {**MICROVOLTS_PER, COUNTS: uv_per_lsb}
+    units = [standard_unit(stated) or stated if stated else given for stated in source.units]
+    scales = {channel: known[unit] for channel, unit in enumerate(units) if unit in known}
+    unknown = ", ".join(name for name, unit in zip(names, units, strict=True) if unit is None)
+    others = ", ".join(f"{n} ({u})" for n, u in zip(names, units, strict=True) if u and u not in known)
+    if not scales and unknown:
+        raise RecordError(f"{source.paths[0]}: does not give the unit of {unknown}. Give {_UNIT_CHOICES}.")
+    if not scales:
+        raise RecordError(f"{source.paths[0]}: holds no voltage, only {others}. Choose a record with an ECG.")
+
+    notes = []
+    for unit in dict.fromkeys(units[channel] for channel in scales):
+        if unit == COUNTS:
+            notes.append(f"Read counts as {uv_per_lsb:g} µV each.")
+        elif unit != "uV":
+            notes.append(f"Converted {unit} to µV.")
+    if given and given not in units:
+        notes.append(f"Ignored --unit {given}: the file gives its own units.")
+    if others:
+        notes.append(f"Left out what is not a voltage: {others}.")
+    if unknown:
+        notes.append(f"Left out what has no unit: {unknown}. --unit supplies one.")
+    return scales, notes
+
+
+def _bridge_gaps(lead: str, samples: NDArray[np.float64], sample_rate: float) -> list[str]:
+    """Replace missing samples in place with straight lines, so that no spike enters a filter."""
+    missing = ~np.isfinite(samples)
+    if not missing.any():
+        return []
+    if missing.all():
+        samples[:] = 0  # kept, so that the other leads keep their indices
+        return [f"{lead}: every sample is missing, and was set to 0."]
+    absent, present = np.flatnonzero(missing), np.flatnonzero(~missing)
+    samples[absent] = np.interp(absent, present, samples[present])
+    gaps = 1 + np.count_nonzero(np.diff(absent) > 1)
+    return [
+        f"{lead}: bridged {_count(len(absent), 'missing sample')} in {_count(int(gaps), 'gap')} "
+        f"with straight lines, starting at {absent[0] / sample_rate:.2f} s."
+    ]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"

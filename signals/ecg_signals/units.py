@@ -1,0 +1,34 @@
+"""The spellings of units that files and users give."""
+
+import unicodedata
+
+COUNTS = "counts"
+MICROVOLTS_PER = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
+SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0}
+
+_SPELLINGS = {
+    "V": "v volt volts",
+    "mV": "mv millivolt millivolts",
+    "uV": "uv microvolt microvolts",
+    "nV": "nv",
+    COUNTS: "count counts lsb lsbs adc adu",
+    "s": "s sec secs second seconds",
+    "ms": "ms msec millis millisecond milliseconds",
+    "us": "us usec micros microsecond microseconds",
+    "min": "min minute minutes",
+    "mmHg": "mmhg",
+    "bpm": "bpm",
+    "%": "%",
+    "NU": "nu",
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+
+
+def standard_unit(text: str) -> str | None:
+    """Our spelling of a unit, or None if `text` is not one that we know."""
+    folded = unicodedata.normalize("NFKC", text).strip(" ()[]\0").casefold()
+    return _UNITS.get(folded.replace("\N{GREEK SMALL LETTER MU}", "u"))
+
+
+def is_amplitude(unit: str | None) -> bool:
+    return unit == COUNTS or unit in MICROVOLTS_PER
