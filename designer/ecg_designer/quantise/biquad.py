@@ -39,6 +39,15 @@ def biquad_candidates(ideal: IirTransfer, sample_rate: float) -> Iterator[tuple[
     if not all(section.is_stable() for section in ideal.sections):
         return
     ordered = _in_quietest_order(ideal)
+    yield from _candidates_in_order(ideal, ordered, sample_rate)
+    # As quiet backwards, and sometimes only that way round do the gains fit the coefficients' range.
+    if len(ordered) > 1:
+        yield from _candidates_in_order(ideal, ordered[::-1], sample_rate)
+
+
+def _candidates_in_order(
+    ideal: IirTransfer, ordered: Sequence[DeltaSection], sample_rate: float
+) -> Iterator[tuple[Biquad, Proof]]:
     for target in SIGNAL_TARGETS:
         scaled, shift = _scale(ordered, target)
         if shift < 1:
