@@ -1,0 +1,112 @@
+"""What a verification found, as data, JSON and JUnit XML."""
+
+import re
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """The first sample of one run that differs. Leads and samples count from 0.
+
+    Where only the saturation counts differ, `lead` and `sample` are None and the values are the counts.
+    """
+
+    filter: str
+    setting: str
+    input: str
+    lead: int | None
+    sample: int | None
+    expected: int
+    actual: int
+
+    def __str__(self) -> str:
+        setting = f" at {self.setting}" if self.setting else ""
+        place = "saturation count" if self.sample is None else f"lead {self.lead}, sample {self.sample}"
+        return (
+            f"filter {self.filter!r}{setting}, input {self.input!r}, {place}: "
+            f"the simulator gives {self.expected}, the target {self.actual}"
+        )
+
+
+@dataclass(frozen=True)
+class FilterResult:
+    name: str
+    settings: int
+    """How many were run. Fewer than the filter has only on a chain with many combinations."""
+    samples: int = 0
+    saturations: int = 0
+    mismatches: int = 0
+    """Samples that differ, plus runs in which only the saturation count does."""
+    first_mismatches: tuple[Mismatch, ...] = ()
+
+
+@dataclass(frozen=True)
+class Verification:
+    target: str
+    seed: int
+    records: tuple[str, ...]
+    filters: tuple[FilterResult, ...]
+    notes: tuple[str, ...] = ()
+    """What was done to the records on the way in, such as resampling."""
+    sources: tuple[Path, ...] = ()
+    """The records' files, which a report must not overwrite."""
+
+    @property
+    def samples(self) -> int:
+        return sum(result.samples for result in self.filters)
+
+    @property
+    def mismatches(self) -> int:
+        return sum(result.mismatches for result in self.filters)
+
+    @property
+    def passed(self) -> bool:
+        return self.mismatches == 0
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain data for `json.dumps`."""
+        return {
+            "passed": self.passed,
+            "target": self.target,
+            "seed": self.seed,
+            "records": list(self.records),
+            "notes": list(self.notes),
+            "samples": self.samples,
+            "mismatches": self.mismatches,
+            "filters": {
+                result.name: {
+                    "settings": result.settings,
+                    "samples": result.samples,
+                    "saturations": result.saturations,
+                    "mismatches": result.mismatches,
+                    "first_mismatches": [asdict(mismatch) for mismatch in result.first_mismatches],
+                }
+                for result in self.filters
+            },
+        }
+
+    def junit_xml(self) -> str:
+        """One test case a filter."""
+        failures = sum(result.mismatches > 0 for result in self.filters)
+        totals = {"tests": str(len(self.filters)), "failures": str(failures), "errors": "0"}
+        root = ElementTree.Element("testsuites", totals)
+        suite = ElementTree.SubElement(root, "testsuite", totals, name=f"ecgforge verify on {self.target}")
+        for result in self.filters:
+            case = ElementTree.SubElement(
+                suite, "testcase", classname=f"ecgforge.{self.target}", name=result.name
+            )
+            if result.mismatches:
+                message = f"{result.mismatches} mismatches in {result.samples} samples"
+                failure = ElementTree.SubElement(case, "failure", message=message)
+                failure.text = "\n".join(map(str, result.first_mismatches))
+        ElementTree.indent(root)
+        body = _NOT_XML.sub("\ufffd", ElementTree.tostring(root, encoding="unicode"))
+        # Character references keep the text right in whatever encoding it is saved.
+        return (
+            f'<?xml version="1.0" encoding="UTF-8"?>\n{body.encode("ascii", "xmlcharrefreplace").decode()}\n'
+        )

@@ -1,0 +1,89 @@
+"""Takes every record and every setting through the comparison."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from pathlib import Path
+
+from ecg_designer import Bank, Filter
+from ecg_signals import Record, builtin_record
+from ecgforge.errors import UsageError
+from ecgforge.inputs import RecordLike, SpecLike, load_bank, load_input
+from ecgforge.targets import Target, open_target
+from ecgforge.verification.comparison import Comparison
+from ecgforge.verification.results import Verification
+
+_EXCERPT_SAMPLES = 4096
+
+
+def verify(
+    spec: SpecLike,
+    records: RecordLike | Iterable[RecordLike] = (),
+    *,
+    target: str | Target = "host",
+    filters: str | Iterable[str] | None = None,
+    seed: int = 0,
+    sample_rate: float | None = None,
+    unit: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Verification:
+    """Compare a target with the simulator on records (by default the built-in one) and hostile inputs.
+
+    `seed` fixes the noise and the block sizes. `progress` is called with the steps done and their total.
+    `sample_rate` and `unit` are for files that do not state their own.
+    A `Target` object is loaded with the spec's bank, and left open.
+    """
+    if seed < 0:
+        raise UsageError(f"the seed is {seed}. Choose 0 or more.")
+    bank = load_bank(spec)
+    chosen = _chosen_filters(bank, filters)
+    given = [records] if isinstance(records, Record | str | os.PathLike) else list(records)
+    names: list[str] = []
+    notes: list[str] = []
+    sources: list[Path] = []
+
+    with open_target(target) if isinstance(target, str) else nullcontext(target) as device:
+        device.load(bank)
+        comparisons = [Comparison(each, device, seed) for each in chosen]
+        total = sum(max(len(given), 1) + len(each.settings) for each in comparisons)
+        advance = _stepper(progress, total)
+
+        for record in given or [builtin_record()]:
+            loaded = load_input(bank, record, sample_rate=sample_rate, unit=unit)
+            if not names:
+                excerpt = (f"start of {loaded.name}", loaded.samples[:_EXCERPT_SAMPLES].copy())
+            names.append(loaded.name)
+            notes += [f"{loaded.name}: {note}" for note in loaded.notes]
+            sources += loaded.sources
+            for comparison in comparisons:
+                comparison.run_record(loaded.name, loaded.samples)
+                advance()
+
+        for comparison in comparisons:
+            for setting in comparison.settings:
+                comparison.run_setting(setting, excerpt)
+                advance()
+
+    results = tuple(comparison.result for comparison in comparisons)
+    return Verification(device.name, seed, tuple(names), results, tuple(notes), tuple(sources))
+
+
+def _chosen_filters(bank: Bank, names: str | Iterable[str] | None) -> list[Filter]:
+    if names is None:
+        return list(bank.filters)
+    chosen = [bank.filter(name) for name in dict.fromkeys([names] if isinstance(names, str) else names)]
+    if not chosen:
+        raise UsageError("no filter was named, so nothing would be verified. Pass None for all of them.")
+    return chosen
+
+
+def _stepper(progress: Callable[[int, int], None] | None, total: int) -> Callable[[], None]:
+    """Reports step 0 now, and the next step on each call."""
+    steps = iter(range(total + 1))
+
+    def advance() -> None:
+        if progress is not None:
+            progress(next(steps), total)
+
+    advance()
+    return advance
