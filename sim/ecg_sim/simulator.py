@@ -77,5 +77,6 @@ def _check_block(samples: object) -> None:
         )
     if samples.ndim not in (1, 2) or 0 in samples.shape[1:]:
         raise ValueError(
-            f"samples must be shaped (samples,) or (samples, leads) with at least one lead, not {samples.shape}"
+            "samples must be shaped (samples,) or (samples, leads) with at least one lead, "
+            f"not {samples.shape}"
         )

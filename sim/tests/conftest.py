@@ -1,7 +1,11 @@
-"""docs/arithmetic.md in plain Python integers, which also checks every width that the page states."""
+"""Shared fixtures; above all docs/arithmetic.md in plain Python integers, checking each width it states."""
+
+import json
 
 import numpy as np
 import pytest
+
+import ecg_designer
 
 
 def fits(value, bits):
@@ -101,3 +105,26 @@ def run_definition(setting, samples):
 def definition():
     """(setting, one lead) -> (output, saturation count), by the letter of docs/arithmetic.md."""
     return run_definition
+
+
+@pytest.fixture(scope="session")
+def designed():
+    """Keys of one filter table -> its setting."""
+
+    def design(sample_rate=360, **keys):
+        table = "\n".join(f"{key} = {json.dumps(value)}" for key, value in keys.items())
+        return ecg_designer.design_text(f"sample_rate = {sample_rate}\n[filter.f]\n{table}").filter("f").at()
+
+    return design
+
+
+@pytest.fixture(scope="session")
+def chain_of():
+    """Kernels -> a setting that runs them in a row, with no designer involved."""
+
+    def chain(*kernels, settled=False):
+        designs = [ecg_designer.Design("", (), 0, kernel, kernel.transfer, None) for kernel in kernels]
+        stages = tuple(ecg_designer.Stage(f"s{n}", "", (), (design,)) for n, design in enumerate(designs))
+        return ecg_designer.Filter("f", "chain", stages, settled).at()
+
+    return chain

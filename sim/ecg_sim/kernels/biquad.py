@@ -75,7 +75,7 @@ def _wide_step(c: Words, x: Lanes, s1: Lanes, s2: Lanes) -> tuple[Lanes, Lanes, 
 def _run_group(coefficients: Words, wide: bool, states: Words, signal: NDArray[np.int32], count: int) -> None:
     """Pass `count` samples through four sections, in place. The output starts at `signal[_LAG]`.
 
-    Lane i takes sample n at turn n + 2i + 1.
+    Lane i takes sample n at turn n + 2i + 1. What `signal` holds past the samples never reaches a state.
     """
     s1, s2 = load(states, 0), load(states, 1)
     x = y = s1 - s1
@@ -85,7 +85,7 @@ def _run_group(coefficients: Words, wide: bool, states: Words, signal: NDArray[n
         y, new_s1, new_s2 = _wide_step(coefficients, x, s1, s2) if wide else _step(coefficients, x, s1, s2)
         x = next_x
         signal[turn] = last(y)
-        if np.uint64(turn - _LAG) < full_turns:
+        if np.uint64(turn - _LAG) < full_turns:  # unsigned, to test both ends at once
             s1, s2 = new_s1, new_s2
         else:
             # While the wavefront enters and leaves, lanes that have no sample keep their state.

@@ -1,0 +1,87 @@
+"""The simulator's warm throughput against SciPy's `sosfilt` and `lfilter` on the same filters.
+
+SciPy is given its input as float64 already, and one BLAS thread, since the simulator uses one.
+"""
+
+import os
+
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+import dataclasses
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from scipy import signal
+
+from ecg_designer import Setting, design_text
+from ecg_designer.kernels import Biquad, Fir, Kernel, Section, WideBiquad, WideFir, WideSection
+from ecg_sim import Simulator
+
+SAMPLES = 216_000  # ten minutes at 360 Hz
+REPEATS = 15
+SECTION_COUNTS = (1, 2, 3, 4, 5, 6, 8, 9, 10, 13, 16, 17, 20)
+TAP_COUNTS = (11, 31, 101, 255, 1023, 4095)
+
+
+def designed(keys: str) -> Setting:
+    return design_text(f"sample_rate = 360\n[filter.f]\n{keys}").filter("f").at()
+
+
+def with_kernel(setting: Setting, kernel: Kernel) -> Setting:
+    """The designer picks one width for a filter, and this benchmark times both."""
+    stage = setting.filter.stages[0]
+    stage = dataclasses.replace(stage, designs=(dataclasses.replace(stage.designs[0], kernel=kernel),))
+    return dataclasses.replace(setting.filter, stages=(stage,)).at()
+
+
+def settings() -> Iterator[Setting]:
+    for count in SECTION_COUNTS:
+        # A band-pass has a section for each order, where a low-pass would stop at ten.
+        keys = f'kind = "iir"\nfamily = "butterworth"\nband = "bandpass"\ncutoff = [10, 60]\norder = {count}'
+        setting = designed(keys)
+        cascade = setting.designs[0].kernel
+        assert isinstance(cascade, Biquad)
+        narrow = tuple(Section(*section[:7]) for section in cascade.sections)
+        wide = tuple(WideSection(*section, 0, 0, 0, 0, 0) for section in narrow)
+        yield with_kernel(setting, Biquad(narrow, cascade.shift))
+        yield with_kernel(setting, WideBiquad(wide, cascade.shift))
+    for count in TAP_COUNTS:
+        keys = f'kind = "fir"\nwindow = "hamming"\nband = "lowpass"\ncutoff = 40\norder = {count - 1}'
+        setting = designed(keys)
+        for width in (Fir, WideFir):
+            taps = np.rint(signal.firwin(count, 40, fs=360) * 2**width.tap_bits).astype(int)
+            yield with_kernel(setting, width(tuple(taps.tolist()), width.tap_bits))
+
+
+def best_seconds(*runs: Callable[[], object]) -> list[float]:
+    """The runs take turns, so that a busy machine slows them alike."""
+    best = [float("inf")] * len(runs)
+    for _ in range(REPEATS):
+        for index, run in enumerate(runs):
+            start = time.process_time()
+            run()
+            best[index] = min(best[index], time.process_time() - start)
+    return best
+
+
+def main() -> None:
+    samples = np.random.default_rng(0).integers(-2000, 2000, SAMPLES, dtype=np.int16)
+    floats = samples.astype(np.float64)
+    print(f"{'kernel':12} {'size':>12} {'simulator':>10} {'SciPy':>8} {'ratio':>6}   (million samples/s)")
+    for setting in sorted(settings(), key=lambda setting: setting.designs[0].kernel.name):
+        kernel = setting.designs[0].kernel
+        if isinstance(kernel, Fir):
+            size = f"{len(kernel.taps)} taps"
+            scipy_run = partial(signal.lfilter, np.array(kernel.transfer.taps), 1, floats)
+        else:
+            size = f"{len(kernel.sections)} sections"
+            scipy_run = partial(signal.sosfilt, kernel.transfer.sos(), floats)
+        seconds = best_seconds(partial(Simulator(setting).process, samples), scipy_run)
+        ours, theirs = (SAMPLES / each / 1e6 for each in seconds)
+        print(f"{kernel.name:12} {size:>12} {ours:10.1f} {theirs:8.1f} {ours / theirs:6.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
