@@ -1,0 +1,62 @@
+"""What a report found, as data."""
+
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from ecg_signals import Metrics
+
+Status = Literal["pass", "fail", "warning", "note"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    topic: str
+    status: Status
+    """Only `fail` fails the report."""
+    subject: str
+    """The filter's name, or the record's where the topic is `record`."""
+    brief: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One lead of one record through one filter."""
+
+    filter: str
+    record: str
+    lead: str
+    samples: int
+    saturations: int
+    error_rms_lsb: float
+    """Against the unquantised design run in float64."""
+    metrics: dict[str, Metrics]
+    """In mV, by what is compared: see `study.COMPARISONS`."""
+
+
+@dataclass(frozen=True)
+class Report:
+    path: Path
+    verdicts: tuple[Verdict, ...]
+    outcomes: tuple[Outcome, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(verdict.status != "fail" for verdict in self.verdicts)
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain data for `json.dumps`. JSON has no infinity, so an infinite metric is None."""
+        return {
+            "passed": self.passed,
+            "path": str(self.path),
+            "verdicts": [asdict(verdict) for verdict in self.verdicts],
+            "outcomes": [asdict(outcome, dict_factory=_finite) for outcome in self.outcomes],
+        }
+
+
+def _finite(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {
+        key: None if isinstance(value, float) and not math.isfinite(value) else value for key, value in fields
+    }
