@@ -34,7 +34,9 @@ def find_mains(samples: ArrayLike, sample_rate: float) -> float | None:
     for mains_hz in (50.0, 60.0):
         if mains_hz < sample_rate / 2:
             distance = np.abs(hz - mains_hz)
-            around = np.median(power[(distance >= _NEIGHBOURS_HZ[0]) & (distance <= _NEIGHBOURS_HZ[1])], axis=0)
+            around = np.median(
+                power[(distance >= _NEIGHBOURS_HZ[0]) & (distance <= _NEIGHBOURS_HZ[1])], axis=0
+            )
             prominence[mains_hz] = (power[distance <= _LINE_HZ].max(axis=0) / (around + rounding_floor)).max()
     clearest = max(prominence, key=prominence.__getitem__)
     return clearest if prominence[clearest] > threshold else None

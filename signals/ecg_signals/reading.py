@@ -66,7 +66,7 @@ def read_record(
 
 
 def builtin_record() -> Record:
-    """Five minutes of lead MLII of MIT-BIH record 208, from 19:35, at 360 Hz. See data/CREDIT.txt."""
+    """Five minutes of lead MLII of MIT-BIH record 208, from sample 422820, at 360 Hz. See data/CREDIT.txt."""
     return replace(read_record(Path(__file__).parent / "data" / "mitdb208.hea"), name="MIT-BIH 208")
 
 

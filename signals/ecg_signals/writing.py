@@ -22,7 +22,9 @@ def output_files(path: StrPath) -> tuple[Path, ...]:
         return (target,)
     if target.suffix.lower() in (".hea", ".dat", ""):
         return wfdb_files(target)
-    raise RecordError(f"{path}: {target.suffix} is not an output format. Use .csv, .npy, .edf or .hea (WFDB).")
+    raise RecordError(
+        f"{path}: {target.suffix} is not an output format. Use .csv, .npy, .edf or .hea (WFDB)."
+    )
 
 
 def write_record(

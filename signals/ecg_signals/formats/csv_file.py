@@ -11,7 +11,7 @@ from ..errors import RecordError
 from ..record import Record
 from ..units import COUNTS, standard_unit
 from .csv_table import FORMULA_STARTS, read_table
-from .csv_time import is_ramp, is_time, rate_from
+from .csv_time import is_index, is_ramp, is_time, rate_from
 from .source import Source
 
 _ROWS_PER_WRITE = 1 << 16
@@ -22,7 +22,7 @@ def open_csv(path: Path, sample_rate: float | None, unit: str | None) -> Source:
     notes = list(table.notes)
     times = [column for column in table.columns if is_time(column)]
     leads = [column for column in table.columns if not is_time(column)]
-    if len(leads) > 1 and is_ramp(leads[0]):
+    if len(leads) > 1 and (leads[0] is table.columns[0] or is_index(leads[0])) and is_ramp(leads[0]):
         times.append(leads.pop(0))
         notes.append(f"The column {times[-1].name or 1} only rises, so it was not read as a lead.")
     if not leads:

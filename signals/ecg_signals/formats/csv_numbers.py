@@ -33,7 +33,11 @@ def decimal_mark(path: Path, columns: Sequence[Sequence[str]], lines: Sequence[i
             elif (mark := _DECIMAL_MARK.search(cell)) and cell.count(mark[1]) == 1 and is_value(cell):
                 return mark[1]
         # 987 beside 1,012 suggests thousands; a column that always has three decimals does not.
-        if first and any(cell.lstrip("-").isdigit() for cell in column) and not (separator == "," and "." in first[1]):
+        if (
+            first
+            and any(cell.lstrip("-").isdigit() for cell in column)
+            and not (separator == "," and "." in first[1])
+        ):
             raise_later = RecordError(
                 f"{path}, line {first[0]}: {first[1]!r} may have a decimal mark or a thousands separator. "
                 "Save the numbers without thousands separators, or with a fixed number of decimals."

@@ -77,7 +77,7 @@ def _take_plotter_labels(rows: list[Row]) -> dict[int, str]:
     labels = {i: match[1] for i, cell in enumerate(middle) if (match := _PLOTTER_LABEL.fullmatch(cell))}
     for index, label in labels.items():
         for row in rows:
-            match = index < len(row.cells) and _PLOTTER_LABEL.fullmatch(row.cells[index])
+            match = _PLOTTER_LABEL.fullmatch(row.cells[index]) if index < len(row.cells) else None
             if match and match[1] == label:
                 row.cells[index] = match[2]
     return labels
@@ -102,6 +102,10 @@ def _find_data(path: Path, rows: list[Row]) -> tuple[list[Row], list[Row], list[
         return is_value(cell) or after_gap
 
     start = next(i for i, row in enumerate(rows) if is_data(row) and len(row.cells) >= width)
+    # Columns may be called 1 or 2, but not -0.22: that is a damaged row of data, to be reported.
+    above = rows[start - 1].cells if start else []
+    if len(above) == width and any(is_value(cell) and not cell.isdecimal() for cell in above):
+        start -= 1
     stop = next(i for i in range(len(rows), 0, -1) if is_data(rows[i - 1]))
     data = [row for row in rows[start:stop] if not re.match("#( |$)", row.cells[0])]
     notes = []
@@ -117,6 +121,8 @@ def _names_and_units(
 ) -> tuple[list[str], list[str | None]]:
     """From the last line of the heading, or the last two if units have a line of their own."""
     rows = [row.cells for row in heading[-2:]]
+    if len(rows) == 2 and width > 1 and all(cell.casefold() in MISSING for cell in rows[1][1:]):
+        rows.pop()  # a line of units that holds only dashes
     if separator == " ":
         rows = [_join_units([cell for cell in cells if cell != "#"]) for cells in rows]
     rows = [(cells + [""] * width)[:width] for cells in rows if len(cells) >= used]
@@ -124,7 +130,11 @@ def _names_and_units(
     # A lead may be called V, so "time,II,V" is a line of names, and "hh:mm:ss,mV,mV" is not.
     if rows:
         known = [standard_unit(cell) is not None for cell in rows[-1]]
-        if any(known) and (all(known[1:used]) or 2 * sum(known) > used) and (len(rows) == 2 or all(known[:used])):
+        if (
+            any(known)
+            and (all(known[1:used]) or 2 * sum(known) > used)
+            and (len(rows) == 2 or all(known[:used]))
+        ):
             stated = rows.pop() if rows[-1] != ["V"] or len(rows) == 2 else stated
     split = [_split_unit(cell) for cell in (rows[-1] if rows else [""] * width)]
     units = [text.strip("()[]") or unit for text, (_, unit) in zip(stated, split, strict=True)]

@@ -60,7 +60,9 @@ def _find_separator(path: Path, lines: list[str], whole_numbers: bool) -> str:
     for separator in ";|\t":
         if 2 * sum(separator in line.rstrip("\t") for line in data) > len(data):
             return separator
-    if 2 * sum(bool(re.fullmatch(r"[^\s,]+(,\d\S*)?( +[^\s,]+(,\d\S*)?)+", line)) for line in data) > len(data):
+    if 2 * sum(bool(re.fullmatch(r"[^\s,]+(,\d\S*)?( +[^\s,]+(,\d\S*)?)+", line)) for line in data) > len(
+        data
+    ):
         return " "
     if not data or not all(re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", line) for line in data):
         return ","

@@ -23,6 +23,10 @@ def is_time(column: Column) -> bool:
     return column.is_clock or unit in SECONDS_PER or named
 
 
+def is_index(column: Column) -> bool:
+    return bool(_INDEX_NAME.fullmatch(column.name))
+
+
 def is_ramp(column: Column) -> bool:
     """Whether a column counts rows or time, whatever it is called. No lead rises from first to last."""
     steps = np.diff(column.values)
@@ -44,7 +48,7 @@ def rate_from(path: Path, column: Column, lines: Sequence[int]) -> tuple[float, 
         bad = ~np.isfinite(times)
         index = bad.argmax() if bad.any() else np.abs(steps - np.median(steps)).argmax() + 1
         raise RecordError(
-            f"{path}, line {lines[index]}: the times are not evenly spaced. "
+            f"{path}, line {lines[int(index)]}: the times are not evenly spaced. "
             "Mend the time column, or give --fs to read the rows as evenly spaced."
         )
     unit = "s" if column.is_clock else standard_unit(column.unit or "")
@@ -52,7 +56,7 @@ def rate_from(path: Path, column: Column, lines: Sequence[int]) -> tuple[float, 
     if unit not in SECONDS_PER:
         low, high = _PLAUSIBLE_HZ
         unit = next((u for u in ("s", "ms", "us") if low <= 1 / (step * SECONDS_PER[u]) < high), None)
-        counts_rows = step == 1 or _INDEX_NAME.fullmatch(column.name)
+        counts_rows = step == 1 or is_index(column)
         if unit is None or counts_rows:
             raise RecordError(f"{path}: no column gives the time in a known unit. Give the rate with --fs.")
         origin += f", which has no unit and was taken to be in {unit} (--fs overrides this)"
@@ -60,5 +64,7 @@ def rate_from(path: Path, column: Column, lines: Sequence[int]) -> tuple[float, 
     # The roundest rate that the rounded times allow: 360, not 360.003.
     rounding = 2 * drift.max() + 2 * np.spacing(np.abs(times).max())
     doubt = measured * (rounding / (step * len(steps)) + 1e-13)
-    rate = next((r for digits in range(13) if abs((r := round(measured, digits)) - measured) <= doubt), measured)
+    rate = next(
+        (r for digits in range(13) if abs((r := round(measured, digits)) - measured) <= doubt), measured
+    )
     return rate, f"The sample rate of {rate:g} Hz comes from {origin}."

@@ -27,7 +27,9 @@ def open_edf(path: Path, sample_rate: float | None) -> Source:
             warnings.simplefilter("always", UserWarning)
             edf = edfio.read_edf(path, header_encoding="latin-1")
         signals, continuous = edf.signals, edf.is_continuous
-        flat = [s.label for s in signals if s.physical_min == s.physical_max or s.digital_min == s.digital_max]
+        flat = [
+            s.label for s in signals if s.physical_min == s.physical_max or s.digital_min == s.digital_max
+        ]
     except OSError:
         raise
     except Exception as error:  # edfio has no error type of its own
@@ -83,12 +85,14 @@ def write_edf(path: Path, record: Record, samples: NDArray[np.int16], uv_per_lsb
         ]
         edfio.Edf(signals, data_record_duration=float(block / rate)).write(path)
     except ValueError as error:
-        raise RecordError(f"{path.name}: EDF cannot hold this record ({error}). Write WFDB or CSV.") from error
+        raise RecordError(
+            f"{path.name}: EDF cannot hold this record ({error}). Write WFDB or CSV."
+        ) from error
     return (f"Repeated the last sample {padding} times to fill EDF's last data record.",) if padding else ()
 
 
 def _block_length(length: int, rate: Fraction) -> int:
-    """Samples in a data record, whose duration the header must hold exactly. If possible, none are left over."""
+    """Samples in a data record: its duration must fit the header, and ideally none are left over."""
     for block in range(min(length, rate.numerator), 0, -1):
         seconds = block / rate
         # edfio divides in floating point, so only binary fractions of a second are safe.

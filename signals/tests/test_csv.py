@@ -1,0 +1,128 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ecg_signals import RecordError, read_record
+
+EXPECTED = [[-145, 1200], [50, -65], [1025, 0]]
+CLEAN = "time (s),II (mV),V (mV)\n0,-0.145,1.2\n0.004,0.05,-0.065\n0.008,1.025,0\n"
+ROWS = CLEAN.split("\n", 1)[1]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, encoding="utf-8", **options):
+        (tmp_path / "a.csv").write_bytes(text.encode(encoding))
+        return read_record(tmp_path / "a.csv", **options)
+
+    return read
+
+
+SAME_AS_CLEAN = {
+    "clean": CLEAN,
+    "crlf and empty rows": CLEAN.replace("\n", "\r\n,,\r\n\r\n"),
+    "german excel": "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": '"' + CLEAN.replace(",", '","').replace(".", ",").replace("\n", '"\n"')[:-1],
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "titles and a footer": 'Patient "7; resting\nRecord Length,3\n\n' + CLEAN + "End of data\n",
+    "trailing separator": CLEAN.replace("\n", ",\n"),
+    "units row": "Time,II,V\ns,mV,mV\n" + ROWS,
+    "blank units row": CLEAN.replace("\n", "\nunit,-,-\n", 1),
+    "numpy.savetxt": "# t_s,II_mV,V_mV\n" + ROWS,
+    "ms, volts and microvolts": "Zeit [ms],II [V],V [µV]\n0,-1.45E-4,1200\n4,5e-5,-65\n8,0.001025,0\n",
+    "thousands": "t (ms);II (uV);V (uV)\n0;-145,0;1.200,0\n4;50,0;-65,0\n8;1.025,0;0,0\n",
+    "physionet": "'Elapsed time','II','V'\n'hh:mm:ss.mmm','mV','mV'\n"
+    "'0:59.996',-0.145,1.200\n'1:00.000',0.050,-0.065\n'1:00.004',1.025,0.000\n",
+    "row numbers": ",time (s),II (mV),V (mV)\n0,0,-0.145,1.2\n1,0.004,0.05,-0.065\n2,0.008,1.025,0\n",
+}
+
+
+@pytest.mark.parametrize("form", SAME_AS_CLEAN)
+def test_forms_that_people_save(read, form):
+    record = read(SAME_AS_CLEAN[form])
+    assert (record.sample_rate, record.leads) == (250, ("II", "V"))
+    np.testing.assert_allclose(record.microvolts, EXPECTED)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "mac-roman"])
+def test_encodings(read, encoding):
+    assert read("t (s),II (µV)\n0,5\n0.004,-6\n", encoding).microvolts.tolist() == [[5], [-6]]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Starting\n512\n!\n516\n", [[512], [514], [516]]),
+        ("10:15:02.113 -> 512\n10:15:02.113 -> 498\n", [[512], [498]]),
+        ("ecg:512,out:3\necg:498,out:-4\n", [[512, 3], [498, -4]]),
+        ("2\n512,3\n498,4\n470,5\n49", [[512, 3], [498, 4], [470, 5], [49, 5]]),
+    ],
+)
+def test_serial_monitor_captures(read, text, expected):
+    assert read(text, sample_rate=360, unit="counts").microvolts.tolist() == expected
+
+
+def test_an_oscilloscope_export(read):
+    record = read("x-axis,1\nsecond,Volt\n-2.0E-03,+1.5E-03\n-1.0E-03,-2.0E-04\n+0.0E+00,+0.0E+00\n")
+    assert (record.sample_rate, record.microvolts.tolist()) == (1000, [[1500], [-200], [0]])
+
+
+def test_one_column_with_decimal_commas(read):
+    assert read("-0,145\n1,2\n", sample_rate=360, unit="mV").microvolts.tolist() == [[-145], [1200]]
+
+
+def test_a_time_column_without_a_unit_is_explained(read):
+    record = read(ROWS, unit="mV")
+    assert (record.sample_rate, record.microvolts.tolist()) == (250, [pytest.approx(r) for r in EXPECTED])
+    assert "taken to be in s" in " ".join(record.notes)
+
+
+@pytest.mark.parametrize("rate", [128, 257, 360, 720])
+def test_times_rounded_to_milliseconds_give_the_exact_rate(read, rate):
+    text = "t (s),II (uV)\n" + "".join(f"{i / rate:.3f},{i % 7}\n" for i in range(2000))
+    assert read(text).sample_rate == rate
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("II (mV)\n1\n2\n", "--fs"),
+        ("sample #,II (mV)\n0,5\n1,2\n2,3\n", "--fs"),
+        ("time (s),II,V\n" + ROWS, "unit of II, V. Give --unit"),
+        ("512,300\n498,310\n", "two columns or one number"),
+        ("t (ms);II (uV)\n0;987\n4;1.012\n", "line 3: '1.012' may have"),
+        (CLEAN.replace("0.05,", "0.o5,"), "line 3: '0.o5'"),
+        (CLEAN.replace("\n0,", "\n#REF!,"), "line 2: '#REF!'"),
+        (CLEAN.replace("0.05,", ""), "line 3: has 2 values"),
+        ("t (ms),II (uV)\n" + "".join(f"{4 * i},1\n" for i in range(40) if i != 9), "line 11: the times"),
+        ("time,II\n", "no numbers"),
+    ],
+)
+def test_what_cannot_be_known_is_not_guessed(read, text, message):
+    with pytest.raises(RecordError, match=message):
+        read(text)
+
+
+def test_flags_that_disagree_with_the_file_are_reported(read):
+    record = read(CLEAN, sample_rate=360, unit="V")
+    np.testing.assert_allclose(record.microvolts, EXPECTED)
+    assert record.sample_rate == 360
+    assert "gives 250 Hz" in " ".join(record.notes)
+    assert "Ignored --unit V" in " ".join(record.notes)
+
+
+@pytest.mark.filterwarnings("error")
+@given(st.lists(st.tuples(st.integers(0, len(CLEAN)), st.text('01,.;\n "-e:#', max_size=3)), max_size=6))
+def test_a_damaged_file_is_read_or_refused_by_name(tmp_path_factory, edits):
+    text = CLEAN
+    for position, replacement in edits:
+        text = text[:position] + replacement + text[position + 2 :]
+    path = tmp_path_factory.mktemp("csv") / "damaged.csv"
+    path.write_text(text)
+    try:
+        outcome = read_record(path).name
+    except RecordError as error:
+        outcome = str(error)
+    assert "damaged" in outcome
