@@ -39,15 +39,14 @@ def test_only_kernels_in_use_get_a_file(bank):
     assert set(render_library(notch_only)) == expected
 
 
-@pytest.mark.parametrize("hash_seed", ["1", "2"])
-def test_the_bytes_do_not_depend_on_the_process(bank, hash_seed):
+def test_the_bytes_do_not_depend_on_the_process(bank):
     script = (
         "import ecg_codegen, pickle, sys; print(ecg_codegen.render_library(pickle.load(sys.stdin.buffer)))"
     )
     output = subprocess.check_output(
         [sys.executable, "-c", script],
         input=pickle.dumps(bank),
-        env=os.environ | {"PYTHONHASHSEED": hash_seed},
+        env=os.environ | {"PYTHONHASHSEED": "random"},
     )
     assert output.decode().strip() == str(render_library(bank))
 
