@@ -69,6 +69,10 @@ def test_an_oscilloscope_export(read):
     assert (record.sample_rate, record.microvolts.tolist()) == (1000, [[1500], [-200], [0]])
 
 
+def test_quoted_whole_numbers(read):
+    assert read('"t_ms","II_uV"\n"0","5"\n"4","2"\n').microvolts.tolist() == [[5], [2]]
+
+
 def test_one_column_with_decimal_commas(read):
     assert read("-0,145\n1,2\n", sample_rate=360, unit="mV").microvolts.tolist() == [[-145], [1200]]
 
@@ -91,6 +95,7 @@ def test_times_rounded_to_milliseconds_give_the_exact_rate(read, rate):
         ("II (mV)\n1\n2\n", "--fs"),
         ("sample #,II (mV)\n0,5\n1,2\n2,3\n", "--fs"),
         ("time (s),II,V\n" + ROWS, "unit of II, V. Give --unit"),
+        ("t (ms),Ecg U V\n0,5\n4,2\n", "--unit"),
         ("512,300\n498,310\n", "two columns or one number"),
         ("t (ms);II (uV)\n0;987\n4;1.012\n", "line 3: '1.012' may have"),
         (CLEAN.replace("0.05,", "0.o5,"), "line 3: '0.o5'"),

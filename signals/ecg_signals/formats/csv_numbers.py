@@ -38,11 +38,11 @@ def decimal_mark(path: Path, columns: Sequence[Sequence[str]], lines: Sequence[i
             and any(cell.lstrip("-").isdigit() for cell in column)
             and not (separator == "," and "." in first[1])
         ):
-            raise_later = RecordError(
+            error = RecordError(
                 f"{path}, line {first[0]}: {first[1]!r} may have a decimal mark or a thousands separator. "
                 "Save the numbers without thousands separators, or with a fixed number of decimals."
             )
-            doubtful = doubtful or raise_later
+            doubtful = doubtful or error
     if doubtful:
         raise doubtful
     return next((cell[-4] for column in columns for cell in column if _EITHER_MEANING.fullmatch(cell)), ".")
@@ -59,6 +59,7 @@ def parse_column(path: Path, cells: Sequence[str], lines: Sequence[int], mark: s
                 f"{path}, line {lines[index]}: {cell[:40]!r} is not a number like 1{mark}25. "
                 "Correct it, or empty the cell if the sample is missing."
             ) from None
+    values[np.isinf(values)] = np.nan  # an oscilloscope's "out of range"
     return values
 
 

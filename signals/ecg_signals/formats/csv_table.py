@@ -16,8 +16,8 @@ from .csv_text import Row, read_rows
 FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _PLOTTER_LABEL = re.compile(r"([A-Za-z_]\w*)[:=] ?([-+]?[\d.]+)")  # the Arduino plotter's "ecg:512"
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(?:\sin\s|[\s_/-])\s*([^\s_/-]+))")
-# "lead V" and "ECG_V" are the chest lead, not a voltage.
-_CHEST_LEAD = re.compile(r"(lead|ecg|ekg)[\s_-]v", re.IGNORECASE)
+# "ECG_V" and "chest V" may name a lead, and so may "lead S"; "ECG in V" gives a unit.
+_LEAD_LETTER = re.compile(r"(lead|ecg|ekg)[_-][vs]|.*(?<! in) [vs]", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -153,6 +153,6 @@ def _split_unit(cell: str) -> tuple[str, str | None]:
     if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS):
         cell = cell[1:]
     match = _NAME_AND_UNIT.fullmatch(cell)
-    if match and not _CHEST_LEAD.fullmatch(cell) and (unit := standard_unit(match[2] or match[3] or "")):
+    if match and not _LEAD_LETTER.fullmatch(cell) and (unit := standard_unit(match[2] or match[3] or "")):
         return match[1], unit
     return (cell, None) if cell.upper() == "V" else (cell, standard_unit(cell))

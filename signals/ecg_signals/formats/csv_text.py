@@ -55,7 +55,8 @@ def _decode(path: Path) -> str:
 
 def _find_separator(path: Path, lines: list[str], whole_numbers: bool) -> str:
     """Judged on the data, since titles and lead names may hold any character."""
-    head = [_QUOTED.sub("0", line).strip(" ") for line in lines[:_LINES_TO_JUDGE] if line.strip()]
+    # A quoted cell is whole, so its stand-in must not look like half of 12,34.
+    head = [_QUOTED.sub("0.0", line).strip(" ") for line in lines[:_LINES_TO_JUDGE] if line.strip()]
     data = [line for line in head if _STARTS_AS_DATA.match(line)]
     for separator in ";|\t":
         if 2 * sum(separator in line.rstrip("\t") for line in data) > len(data):
