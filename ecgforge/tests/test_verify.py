@@ -9,6 +9,7 @@ import pytest
 
 from ecg_codegen import render_library
 from ecg_designer import SpecError, design_text
+from ecg_signals import RecordError
 from ecgforge.errors import ToolError, UsageError
 from ecgforge.targets.host import HostTarget
 from ecgforge.targets.sim import SimTarget
@@ -173,3 +174,11 @@ def test_junit_has_a_case_for_each_filter_whatever_its_name():
     assert good.find("failure") is None
     assert bad.get("name") == '<a & "é">\ufffd'
     assert "at q=5, input '100', lead 0, sample 42" in bad.find("failure").text
+
+
+def test_junit_is_written_to_a_file_but_never_over_an_input(bank, spike, tmp_path):
+    verify(bank, spike, target="sim", filters="smooth", junit=tmp_path / "out.xml")
+    assert ElementTree.parse(tmp_path / "out.xml").find(".//testcase").get("name") == "smooth"
+    with pytest.raises(RecordError, match="also an input"):
+        verify(bank, spike, target="sim", filters="smooth", junit=spike)
+    assert np.load(spike).shape == (300, 2)

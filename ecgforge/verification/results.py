@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
@@ -53,8 +52,6 @@ class Verification:
     filters: tuple[FilterResult, ...]
     notes: tuple[str, ...] = ()
     """What was done to the records on the way in, such as resampling."""
-    sources: tuple[Path, ...] = ()
-    """The records' files, which a report must not overwrite."""
 
     @property
     def samples(self) -> int:

@@ -3,12 +3,11 @@
 import os
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
-from pathlib import Path
 
 from ecg_designer import Bank, Filter
-from ecg_signals import Record, builtin_record
+from ecg_signals import Record, atomic_output, builtin_record
 from ecgforge.errors import UsageError
-from ecgforge.inputs import RecordLike, SpecLike, load_bank, load_input
+from ecgforge.inputs import RecordLike, SpecLike, load_bank, load_input, spec_sources
 from ecgforge.targets import Target, open_target
 from ecgforge.verification.comparison import Comparison
 from ecgforge.verification.results import Verification
@@ -22,6 +21,7 @@ def verify(
     *,
     target: str | Target = "host",
     filters: str | Iterable[str] | None = None,
+    junit: str | os.PathLike[str] | None = None,
     seed: int = 0,
     sample_rate: float | None = None,
     unit: str | None = None,
@@ -29,6 +29,7 @@ def verify(
 ) -> Verification:
     """Compare a target with the simulator on records (by default the built-in one) and hostile inputs.
 
+    `junit` names a file for the result as JUnit XML, written whether or not it passed.
     `seed` fixes the noise and the block sizes. `progress` is called with the steps done and their total.
     `sample_rate` and `unit` are for files that do not state their own.
     A `Target` object is loaded with the spec's bank, and left open.
@@ -40,7 +41,7 @@ def verify(
     given = [records] if isinstance(records, Record | str | os.PathLike) else list(records)
     names: list[str] = []
     notes: list[str] = []
-    sources: list[Path] = []
+    sources = list(spec_sources(spec))
 
     with open_target(target) if isinstance(target, str) else nullcontext(target) as device:
         device.load(bank)
@@ -65,7 +66,11 @@ def verify(
                 advance()
 
     results = tuple(comparison.result for comparison in comparisons)
-    return Verification(device.name, seed, tuple(names), results, tuple(notes), tuple(sources))
+    verification = Verification(device.name, seed, tuple(names), results, tuple(notes))
+    if junit is not None:
+        with atomic_output(junit, inputs=sources) as path:
+            path.write_text(verification.junit_xml(), encoding="utf-8")
+    return verification
 
 
 def _chosen_filters(bank: Bank, names: str | Iterable[str] | None) -> list[Filter]:
