@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
@@ -52,6 +53,8 @@ class Verification:
     filters: tuple[FilterResult, ...]
     notes: tuple[str, ...] = ()
     """What was done to the records on the way in, such as resampling."""
+    sources: tuple[Path, ...] = ()
+    """The files that were read, which no output may replace."""
 
     @property
     def samples(self) -> int:

@@ -66,7 +66,7 @@ def verify(
                 advance()
 
     results = tuple(comparison.result for comparison in comparisons)
-    verification = Verification(device.name, seed, tuple(names), results, tuple(notes))
+    verification = Verification(device.name, seed, tuple(names), results, tuple(notes), tuple(sources))
     if junit is not None:
         with atomic_output(junit, inputs=sources) as path:
             path.write_text(verification.junit_xml(), encoding="utf-8")
