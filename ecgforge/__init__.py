@@ -1,0 +1,60 @@
+"""From one TOML file to fixed-point ECG filter firmware, verified bit for bit.
+
+Each command of the CLI is the function of the same name.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ecg_designer import Bank as Bank
+    from ecg_designer import SpecError as SpecError
+    from ecg_signals import Record as Record
+    from ecg_signals import RecordError as RecordError
+    from ecgforge.advice import advise as advise
+    from ecgforge.demonstration import demo as demo
+    from ecgforge.errors import RequirementError as RequirementError
+    from ecgforge.errors import ToolError as ToolError
+    from ecgforge.errors import UsageError as UsageError
+    from ecgforge.generating import generate as generate
+    from ecgforge.inputs import load_bank as load_bank
+    from ecgforge.reporting import report as report
+    from ecgforge.running import run as run
+    from ecgforge.starters import init as init
+    from ecgforge.summary import design as design
+    from ecgforge.targets import Target as Target
+    from ecgforge.targets import open_target as open_target
+    from ecgforge.verification import verify as verify
+
+# Loaded on first use: SciPy and Numba take seconds to import, and `--help` needs neither.
+_HOMES = {
+    "Bank": "ecg_designer",
+    "SpecError": "ecg_designer",
+    "Record": "ecg_signals",
+    "RecordError": "ecg_signals",
+    "RequirementError": "ecgforge.errors",
+    "ToolError": "ecgforge.errors",
+    "UsageError": "ecgforge.errors",
+    "Target": "ecgforge.targets",
+    "open_target": "ecgforge.targets",
+    "advise": "ecgforge.advice",
+    "demo": "ecgforge.demonstration",
+    "design": "ecgforge.summary",
+    "generate": "ecgforge.generating",
+    "init": "ecgforge.starters",
+    "load_bank": "ecgforge.inputs",
+    "report": "ecgforge.reporting",
+    "run": "ecgforge.running",
+    "verify": "ecgforge.verification",
+}
+
+if not TYPE_CHECKING:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ecgforge' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return __all__

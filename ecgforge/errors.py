@@ -7,3 +7,7 @@ class UsageError(ValueError):
 
 class ToolError(RuntimeError):
     """A compiler or another outside tool is missing or failed."""
+
+
+class RequirementError(RuntimeError):
+    """A filter misses a clinical profile that its spec requires. This one is exit status 1."""

@@ -9,6 +9,7 @@ from ecg_codegen.library import KERNEL_FILES, MARKER
 from ecg_signals import RecordError, atomic_output
 from ecgforge.errors import UsageError
 from ecgforge.inputs import SpecLike, load_bank, spec_sources
+from ecgforge.requirements import enforce_requirements
 
 
 def generate(spec: SpecLike, output_dir: str | os.PathLike[str]) -> list[Path]:
@@ -17,7 +18,9 @@ def generate(spec: SpecLike, output_dir: str | os.PathLike[str]) -> list[Path]:
     Only files that ecgforge generated are ever replaced or removed.
     """
     folder = Path(output_dir)
-    contents = {folder / name: text.encode() for name, text in render_library(load_bank(spec)).items()}
+    bank = load_bank(spec)
+    enforce_requirements(bank)
+    contents = {folder / name: text.encode() for name, text in render_library(bank).items()}
     inputs = spec_sources(spec)
     try:
         _refuse_foreign_files(folder, list(contents))

@@ -1,5 +1,7 @@
 """Where filters run. `run` and `verify` reach all of them through `Target`."""
 
+from contextlib import AbstractContextManager, nullcontext
+
 from ecgforge.errors import UsageError
 from ecgforge.targets.base import Counters, Target
 
@@ -18,3 +20,8 @@ def open_target(name: str) -> Target:
 
         return HostTarget()
     raise UsageError(f"there is no target {name!r}. Choose from host, sim.")
+
+
+def using(target: str | Target) -> AbstractContextManager[Target]:
+    """A name is opened and then closed. A Target is the caller's, and stays open."""
+    return open_target(target) if isinstance(target, str) else nullcontext(target)

@@ -43,6 +43,12 @@ class FilterResult:
     mismatches: int = 0
     """Samples that differ, plus runs in which only the saturation count does."""
     first_mismatches: tuple[Mismatch, ...] = ()
+    missed_requirements: tuple[str, ...] = ()
+    """The clinical profiles that the spec requires and the filter misses, as sentences."""
+
+    @property
+    def passed(self) -> bool:
+        return not self.mismatches and not self.missed_requirements
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,7 @@ class Verification:
 
     @property
     def passed(self) -> bool:
-        return self.mismatches == 0
+        return all(result.passed for result in self.filters)
 
     def to_json(self) -> dict[str, Any]:
         """Plain data for `json.dumps`."""
@@ -85,6 +91,7 @@ class Verification:
                     "saturations": result.saturations,
                     "mismatches": result.mismatches,
                     "first_mismatches": [asdict(mismatch) for mismatch in result.first_mismatches],
+                    "missed_requirements": list(result.missed_requirements),
                 }
                 for result in self.filters
             },
@@ -92,7 +99,7 @@ class Verification:
 
     def junit_xml(self) -> str:
         """One test case a filter."""
-        failures = sum(result.mismatches > 0 for result in self.filters)
+        failures = sum(not result.passed for result in self.filters)
         totals = {"tests": str(len(self.filters)), "failures": str(failures), "errors": "0"}
         root = ElementTree.Element("testsuites", totals)
         suite = ElementTree.SubElement(root, "testsuite", totals, name=f"ecgforge verify on {self.target}")
@@ -100,10 +107,11 @@ class Verification:
             case = ElementTree.SubElement(
                 suite, "testcase", classname=f"ecgforge.{self.target}", name=result.name
             )
-            if result.mismatches:
-                message = f"{result.mismatches} mismatches in {result.samples} samples"
+            if not result.passed:
+                differing = f"{result.mismatches} mismatches in {result.samples} samples"
+                message = differing if result.mismatches else result.missed_requirements[0]
                 failure = ElementTree.SubElement(case, "failure", message=message)
-                failure.text = "\n".join(map(str, result.first_mismatches))
+                failure.text = "\n".join(map(str, (*result.first_mismatches, *result.missed_requirements)))
         ElementTree.indent(root)
         body = _NOT_XML.sub("\ufffd", ElementTree.tostring(root, encoding="unicode"))
         # Character references keep the text right in whatever encoding it is saved.

@@ -2,13 +2,15 @@
 
 import os
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
+from dataclasses import replace
 
 from ecg_designer import Bank, Filter
-from ecg_signals import Record, atomic_output, builtin_record
+from ecg_signals import atomic_output, builtin_record
 from ecgforge.errors import UsageError
 from ecgforge.inputs import RecordLike, SpecLike, load_bank, load_input, spec_sources
-from ecgforge.targets import Target, open_target
+from ecgforge.requirements import missed_requirements
+from ecgforge.targets import Target, using
+from ecgforge.trials import as_list
 from ecgforge.verification.comparison import Comparison
 from ecgforge.verification.results import Verification
 
@@ -38,12 +40,12 @@ def verify(
         raise UsageError(f"the seed is {seed}. Choose 0 or more.")
     bank = load_bank(spec)
     chosen = _chosen_filters(bank, filters)
-    given = [records] if isinstance(records, Record | str | os.PathLike) else list(records)
+    given = as_list(records)
     names: list[str] = []
     notes: list[str] = []
     sources = list(spec_sources(spec))
 
-    with open_target(target) if isinstance(target, str) else nullcontext(target) as device:
+    with using(target) as device:
         device.load(bank)
         comparisons = [Comparison(each, device, seed) for each in chosen]
         total = sum(max(len(given), 1) + len(each.settings) for each in comparisons)
@@ -65,7 +67,10 @@ def verify(
                 comparison.run_setting(setting, excerpt)
                 advance()
 
-    results = tuple(comparison.result for comparison in comparisons)
+    results = tuple(
+        replace(comparison.result, missed_requirements=missed_requirements(bank, [each]))
+        for each, comparison in zip(chosen, comparisons, strict=True)
+    )
     verification = Verification(device.name, seed, tuple(names), results, tuple(notes), tuple(sources))
     if junit is not None:
         with atomic_output(junit, inputs=sources) as path:

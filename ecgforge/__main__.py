@@ -1,0 +1,3 @@
+from ecgforge.cli import main
+
+main()

@@ -1,0 +1,21 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Spec = Annotated[Path, Argument(metavar="SPEC", help="The TOML file that describes the filters.")]
+Records = Annotated[
+    list[Path] | None,
+    Argument(metavar="[RECORD]...", help="WFDB, EDF, CSV or .npy. Without one, the built-in record."),
+]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Channel = Annotated[str | None, Option(metavar="C", help="One lead, by name or by index from 0.")]
+SampleRate = Annotated[
+    float | None, Option("--fs", metavar="HZ", help="The rate of a record that states none.")
+]
+Unit = Annotated[
+    str | None, Option(metavar="U", help="V, mV, uV or counts, for a record that states no unit.")
+]
+TargetName = Annotated[str, Option("--target", metavar="T", help="sim (Python) or host (the generated C).")]
