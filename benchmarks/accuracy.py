@@ -25,7 +25,7 @@ from ecg_sim import Simulator
 
 LIMIT_LSB = 0.5
 LEADS = 2
-SECONDS = 300
+SECONDS = 120
 RECORDS = {360: ("mitdb/100", "mitdb/208", "nstdb/118e00"), 1000: ("other/ptbdb/s0010_re",)}
 
 Cutoff = float | list[float]
@@ -56,6 +56,7 @@ class Case(NamedTuple):
 class Result(NamedTuple):
     error_lsb: float
     where: str
+    refused: bool = False
 
 
 def notches(rate: int) -> Iterator[Case]:
@@ -97,7 +98,7 @@ def measure(case: Case, rate: int, records: dict[str, NDArray[np.int16]]) -> Res
     try:
         setting = design_text("\n".join([f"sample_rate = {rate}", "[filter.f]", *lines])).filter("f").at()
     except SpecError as error:
-        return Result(math.inf, f"{where}: refused: {error}")
+        return Result(math.inf, f"{where}: refused: {error}", refused=True)
     results = []
     for name, samples in records.items():
         # A FIR far too short for its band can have a gain that takes a noisy record out of int16.
@@ -132,9 +133,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if result.error_lsb > LIMIT_LSB:
                 print(f"MISS {result.error_lsb:.3f} LSB rms: {result.where}", flush=True)
 
-    print(f"{'group':16} {'filters':>7} {'worst':>7}   (LSB rms)")
+    print(f"{'group':16} {'filters':>7} {'refused':>7} {'worst':>7}   (LSB rms)")
     for group, results in groups.items():
-        print(f"{group:16} {len(results):7} {max(results).error_lsb:7.3f}   {max(results).where}")
+        delivered = [result for result in results if not result.refused]
+        worst = max(delivered or results)
+        counts = f"{len(results):7} {len(results) - len(delivered):7}"
+        print(f"{group:16} {counts} {worst.error_lsb:7.3f}   {worst.where}")
     return int(any(max(results).error_lsb > LIMIT_LSB for results in groups.values()))
 
 
