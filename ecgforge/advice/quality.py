@@ -10,13 +10,13 @@ from ecg_designer import Mask, Setting
 from ecg_designer.transfer import Floats
 from ecg_signals import compare
 from ecg_sim import Simulator
+from ecgforge.delay import delay_samples
 
 TARGET = (
     "SNR and correlation compare the output, with its delay removed, with the record before any noise was "
     "added, put through an ideal zero-phase filter: gain 1 in the passband, 0 in the stopband, and a raised "
     "cosine between."
 )
-MEASURED_S, SHORTEST_S = 120, 5
 QRS_HALF_WIDTH_S, REFRACTORY_S = 0.06, 0.3
 BEST_SNR_DB = 200
 
@@ -31,14 +31,13 @@ class Yardstick:
     """One lead, and what a perfect filter would make of it."""
 
     def __init__(self, clean: NDArray[np.int16], fed: NDArray[np.int16], mask: Mask, rate: float) -> None:
-        length = min(len(clean), round(MEASURED_S * rate))
-        self._clean, self._fed, self._rate = clean[:length].copy(), fed[:length].copy(), rate
+        self._clean, self._fed, self._rate = clean, fed, rate
         # Mirrored, so that the FFT's wrap-around makes no step.
         mirrored = np.concatenate([self._clean, self._clean[::-1]]).astype(float)
         self._frequencies = fft.rfftfreq(len(mirrored))
         self._target_spectrum = fft.rfft(mirrored) * ideal_gain(mask, self._frequencies * rate)
         # The first tenth holds the filters' start-up.
-        self._start = length // 10
+        self._start = len(clean) // 10
         self._beats = find_qrs(self._clean, rate)
 
     @property
@@ -47,20 +46,23 @@ class Yardstick:
 
     def measure(self, setting: Setting) -> Quality:
         from_clean = Simulator(setting).process(self._clean).astype(float)
-        lag = self._lag(from_clean)
+        lag = self._lag(from_clean, delay_samples(setting, self._rate))
         target = fft.irfft(self._target_spectrum * np.exp(-2j * np.pi * self._frequencies * lag))
         measured = slice(self._start + round(lag), len(self._fed))
         metrics = compare(target[measured], Simulator(setting).process(self._fed)[measured], delay=0)
         snr_db = float(np.clip(metrics.snr_db, -BEST_SNR_DB, BEST_SNR_DB))
         return Quality(snr_db, metrics.correlation, self._qrs_change_percent(from_clean, round(lag)))
 
-    def _lag(self, output: Floats) -> float:
+    def _lag(self, output: Floats, expected: int) -> float:
         """Between samples too, or a FIR of odd order would be marked down for its half sample."""
         length = len(output)
         cross = fft.rfft(output - output.mean(), 2 * length) * np.conj(self._target_spectrum)
         # Weighing by frequency keeps wander from flattening the peak.
         scores = fft.irfft(cross * np.minimum(self._frequencies * self._rate, 5))
-        peak = int(np.argmax(scores[: length // 2]))
+        # In a steady rhythm the next beat fits as well as the right one, so only nearby lags count.
+        reach = round(REFRACTORY_S / 2 * self._rate)
+        first = max(0, expected - reach)
+        peak = first + int(np.argmax(scores[first : expected + reach + 1]))
         before, at, after = scores[[peak - 1, peak, peak + 1]]
         curvature = before - 2 * at + after
         return max(

@@ -71,7 +71,7 @@ RANKINGS = ("balanced", *CRITERIA)
 
 def describe_rule(rank_by: str) -> str:
     *first, last = (label for label, _ in CRITERIA.values())
-    balanced = f"the sum of each candidate's places in {', '.join(first)} and {last}, then by multiplies"
+    balanced = f"the sum of squared places in {', '.join(first)} and {last}, then by multiplies"
     lead = "" if rank_by == "balanced" else f"{CRITERIA[rank_by][0]}, then by "
     return f"Ranked by {lead}{balanced}."
 
@@ -82,6 +82,8 @@ def ranked(candidates: Sequence[Candidate], rank_by: str) -> tuple[Candidate, ..
             name: sum(measure(other) < measure(candidate) for other in candidates)
             for name, (_, measure) in CRITERIA.items()
         }
-        return beaten_by.get(rank_by, 0), sum(beaten_by.values()), candidate.multiplies, -candidate.snr_db
+        # Squared, so that the worst in one criterion cannot win on the others.
+        balance = sum((count + 1) ** 2 for count in beaten_by.values())
+        return beaten_by.get(rank_by, 0), balance, candidate.multiplies, -candidate.snr_db
 
     return tuple(replace(each, rank=rank) for rank, each in enumerate(sorted(candidates, key=standing), 1))

@@ -1,5 +1,6 @@
 """Designs every family for a filter's mask, and measures each on the records."""
 
+import math
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -7,15 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from ecg_codegen import footprint
-from ecg_designer import Mask, Setting, SpecError, Value
+from ecg_designer import Setting, SpecError, Value
 from ecg_designer.errors import suggestion
 from ecgforge.advice.candidates import FAMILIES, design_family, mask_keys
-from ecgforge.advice.quality import SHORTEST_S, TARGET, Quality, Yardstick, passband_delay_ms
+from ecgforge.advice.quality import TARGET, Quality, Yardstick, passband_delay_ms
 from ecgforge.advice.results import RANKINGS, Advice, Candidate, Rejection, describe_rule, ranked
 from ecgforge.cost import multiplies_per_sample
 from ecgforge.errors import UsageError
 from ecgforge.inputs import RecordLike, SpecLike, load_bank
 from ecgforge.trials import DEFAULT_SNR_DB, Trial, TrialLoader, as_list, noise_kinds
+
+MEASURED_S, SHORTEST_S = 120, 5
 
 
 def advise(
@@ -59,15 +62,17 @@ def advise(
             rejected.append(Rejection(family, str(error).split(". ")[0].rstrip(".")))
         report_step(done, total)
 
+    settings = [setting for _, _, setting in designed]
     names, notes = [], list(mask_notes)
     qualities: list[list[Quality]] = []
     for done, source in enumerate(sources, len(FAMILIES) + 1):
         trial = loader.load(source)
         names.append(trial.name)
         notes += [f"{trial.name}: {note}" for note in trial.notes]
-        if designed and (bands := designed[0][2].designs[0].mask):
-            for yardstick in _yardsticks(trial, bands, rate, notes):
-                qualities.append([yardstick.measure(setting) for _, _, setting in designed])
+        if settings:
+            yardsticks, left_out = _yardsticks(trial, settings, rate)
+            notes += [f"{trial.name}: Lead {lead} shows no beats, and is left out." for lead in left_out]
+            qualities += [[yardstick.measure(setting) for setting in settings] for yardstick in yardsticks]
         report_step(done, total)
 
     means = np.mean(qualities, axis=0).tolist() if designed else []
@@ -84,22 +89,27 @@ def advise(
     )
 
 
-def _yardsticks(trial: Trial, mask: Mask, rate: float, notes: list[str]) -> list[Yardstick]:
-    if len(trial.clean) < SHORTEST_S * rate:
+def _yardsticks(trial: Trial, settings: list[Setting], rate: float) -> tuple[list[Yardstick], list[str]]:
+    """One for each lead that shows beats, and the names of the other leads."""
+    designs = [setting.designs[0] for setting in settings]
+    needed = max(math.ceil(SHORTEST_S * rate), 2 * max(design.order for design in designs))
+    if len(trial.clean) < needed:
         raise UsageError(
-            f"{trial.name}: {len(trial.clean) / rate:.2g} s is too short to judge filters on. "
-            f"Give a record of {SHORTEST_S} s or more."
+            f"{trial.name}: {len(trial.clean) / rate:.3g} s is too short to judge these filters on. "
+            f"Give a record of {math.ceil(needed / rate)} s or more."
         )
-    found = []
-    for lead, clean, fed in zip(trial.leads, trial.clean.T, trial.fed.T, strict=True):
+    mask, length = designs[0].mask, max(needed, round(MEASURED_S * rate))
+    assert mask is not None
+    found, left_out = [], []
+    for lead, clean, fed in zip(trial.leads, trial.clean[:length].T, trial.fed[:length].T, strict=True):
         yardstick = Yardstick(clean, fed, mask, rate)
         if yardstick.has_beats:
             found.append(yardstick)
         else:
-            notes.append(f"{trial.name}: Lead {lead} shows no beats, and is left out.")
+            left_out.append(lead)
     if not found:
         raise UsageError(f"{trial.name}: no lead shows any beats. Give a record that holds an ECG.")
-    return found
+    return found, left_out
 
 
 def _candidate(

@@ -51,7 +51,7 @@ def render(
         status: [each for each in verdicts if each.status == status] for status in ("fail", "warning", "note")
     }
     failures, warnings = by_status["fail"], by_status["warning"]
-    headline = f"{counted(len(failures), 'check')} failed" if failures else "All checks pass"
+    headline = f"{counted(len(failures), 'check')} failed" if failures else "All required checks pass"
     topics = {verdict.topic for verdict in verdicts}
     return (
         _environment()

@@ -46,7 +46,8 @@ def _hum_verdicts(bank: Bank, hum_hz: float, names: list[str]) -> Iterator[Verdi
             is_on_knob = any(removes_hum(notch_mains_hz(design)) for design in notch.stages[0].designs)
             mend = f"Set frequency = {hum_hz:g}" + (", or turn its knob there." if is_on_knob else ".")
             message = (
-                f"In {_some(names)} the hum is at {hum_hz:g} Hz, but this notch is at {notch_hz:g} Hz. {mend}"
+                f"In record {_some(names)} the hum is at {hum_hz:g} Hz, "
+                f"but this notch is at {notch_hz:g} Hz. {mend}"
             )
             yield Verdict("hum", "warning", notch.name, f"{hum_hz:g} Hz", message)
 

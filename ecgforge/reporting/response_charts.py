@@ -28,7 +28,7 @@ def response_charts(setting: Setting, rate: float) -> list[Chart]:
 
     charts = []
     for title, caption, limits in (
-        ("Gain", "The delivered integers over the unquantised design." + shading, (floor_db, 8)),
+        ("Gain", "The delivered integers, drawn on top of the unquantised design." + shading, (floor_db, 8)),
         ("Passband", "The same, close up.", (-2 * ripple_db if mask else -3.5 * ripple_db, 1.5 * ripple_db)),
     ):
         with canvas("Hz", "dB", is_wide=True) as axes:

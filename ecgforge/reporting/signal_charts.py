@@ -31,9 +31,10 @@ def strip(title: str, millivolts: Floats, rate: float, colour: str) -> Strip:
 
 def spectrum_chart(traces: list[tuple[str, Floats, str]], rate: float) -> Chart:
     with canvas("Hz", "dB re 1 µV²/Hz", is_wide=True) as axes:
-        for label, millivolts, colour in traces:
+        # Each line is thinner than the one before, so that it cannot hide that one where they agree.
+        for (label, millivolts, colour), width in zip(traces, (2.4, 1.1, 0.7), strict=False):
             hz, power = signal.welch(1000 * millivolts, rate, nperseg=min(len(millivolts), round(4 * rate)))
-            axes.plot(*thin(hz, 10 * np.log10(np.maximum(power, 1e-6))), color=colour, lw=1, label=label)
+            axes.plot(*thin(hz, 10 * np.log10(np.maximum(power, 1e-6))), color=colour, lw=width, label=label)
         return finish(axes, "Spectra", "Power density by Welch's method, in 4 s windows.")
 
 

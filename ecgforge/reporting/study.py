@@ -65,7 +65,7 @@ class Study:
         error = output - np.clip(self.setting.filter_in_float(fed), limits.min, limits.max)
 
         to_mv = self.bank.uv_per_lsb / 1000
-        clean_mv, fed_mv, output_mv = clean * to_mv, fed * to_mv, output * to_mv
+        clean_mv, fed_mv, output_mv = (each.astype(np.float64) * to_mv for each in (clean, fed, output))
         if trial.has_noise:
             filtered_clean_mv = Simulator(self.setting).process(clean) * to_mv
             metrics = {

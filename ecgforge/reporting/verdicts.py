@@ -144,7 +144,7 @@ def _st_segment(study: Study) -> Iterator[Finding]:
     if edges and study.pulse.offset_uv > MAX_OFFSET_UV:
         message = (
             f"The {max(edges):g} Hz high-pass edge distorts the ST segment: a 3 mV, 100 ms pulse leaves the "
-            f"baseline off by {study.pulse.offset_uv:,.0f} µV, where diagnosis allows {MAX_OFFSET_UV}."
+            f"baseline off by {study.pulse.offset_uv:,.0f} µV (limit {MAX_OFFSET_UV})."
         )
         # Monitors give up the ST segment for a steady baseline on purpose.
         yield "st_segment", "warning" if max(edges) > LOWEST_ECG_HZ else "note", "distorted", message
