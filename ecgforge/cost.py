@@ -3,8 +3,8 @@
 from ecg_designer import Setting
 from ecg_designer.kernels import Fir, Kernel
 
-# For each tap or section of docs/arithmetic.md. A 32 x 32-bit product takes four; a wide section has twelve.
-_MULTIPLIES = {"fir": 1, "fir_wide": 2, "biquad": 20, "biquad_wide": 48}
+# For each tap or section of docs/arithmetic.md. A 32 x 32-bit product takes four; a wide section has fifteen.
+_MULTIPLIES = {"fir": 1, "fir_wide": 2, "biquad": 20, "biquad_wide": 60}
 
 
 def multiplies_per_sample(setting: Setting) -> int:

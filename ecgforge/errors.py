@@ -1,12 +1,10 @@
 """The refusals that ecgforge itself raises. The command line turns each into exit status 2."""
 
+from ecg_sim.errors import ToolError as ToolError
+
 
 class UsageError(ValueError):
     """An argument is wrong. The message says which, and how to mend it."""
-
-
-class ToolError(RuntimeError):
-    """A compiler or another outside tool is missing or failed."""
 
 
 class RequirementError(RuntimeError):

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads scipy.signal, which is slow, on first use
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
@@ -39,10 +40,8 @@ class FirTransfer:
         return np.zeros(0, dtype=complex)
 
     def filter(self, samples: ArrayLike) -> Floats:
-        from scipy.signal import oaconvolve
-
         values = np.asarray(samples, dtype=float)
-        return np.asarray(oaconvolve(values, self.taps)[: len(values)])
+        return np.asarray(scipy.signal.oaconvolve(values, self.taps)[: len(values)])
 
 
 class DeltaSection(NamedTuple):
@@ -147,9 +146,7 @@ class IirTransfer:
         return np.asarray(1 + roots, dtype=complex)
 
     def filter(self, samples: ArrayLike) -> Floats:
-        from scipy.signal import sosfilt
-
-        return np.asarray(sosfilt(self.sos(), np.asarray(samples, dtype=float)))
+        return np.asarray(scipy.signal.sosfilt(self.sos(), np.asarray(samples, dtype=float)))
 
 
 Transfer = FirTransfer | IirTransfer

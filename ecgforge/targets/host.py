@@ -8,10 +8,10 @@ import numpy as np
 
 from ecg_codegen import render_library
 from ecg_designer import Bank, Setting
+from ecg_sim.native import load_compiled
 from ecgforge.errors import ToolError
 from ecgforge.targets.base import Counters, Samples, Target
 from ecgforge.targets.checks import filter_index, lead_count, selected
-from ecgforge.targets.host_compiler import load_compiled
 
 _SHIM = "host_shim.c"
 _SIGNATURES = {

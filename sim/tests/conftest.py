@@ -74,16 +74,16 @@ def biquad_wide(kernel, inputs, settled):
                 s2[i] = fits(sum64(c.a1 * y, -c.b1 * x, sum64(c.a1_low * y, -c.b1_low * x) >> 29) << c.k, 64)
             x = y
     for sample in inputs:
-        x = sample << 14
+        x, q = sample << 14, 0
         for i, c in enumerate(kernel.sections):
-            v = sum64(s1[i], c.b0 * x, (c.b0_low * x) >> 29)
+            v = sum64(s1[i], c.b0 * x, sum64(c.b0_low * x, c.b0 * q) >> 29)
             y = fits(v >> 29, 32)
             r = v - (y << 29)
-            low1 = sum64(c.b1_low * x, -c.a1_low * y, -c.a1 * r)
-            low2 = sum64(c.b2_low * x, -c.a2_low * y, -c.a2 * r)
+            low1 = sum64(c.b1_low * x, c.b1 * q, -c.a1_low * y, -c.a1 * r)
+            low2 = sum64(c.b2_low * x, c.b2 * q, -c.a2_low * y, -c.a2 * r)
             s1[i] = sum64(s1[i], c.b1 * x, -c.a1 * y, s2[i] >> c.k, low1 >> 29)
             s2[i] = sum64(s2[i], c.b2 * x, -c.a2 * y, low2 >> 29)
-            x = y
+            x, q = y, r
         yield x
 
 

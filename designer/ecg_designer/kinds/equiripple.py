@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from ecg_designer.transfer import Floats
 
@@ -20,7 +20,7 @@ def equiripple_taps(
     weights = [1.0 if gain else stop_weight for gain in gains]
     for density in GRID_DENSITIES:
         try:
-            taps = signal.remez(
+            taps = scipy.signal.remez(
                 order + 1, edges, gains, weight=weights, maxiter=60, grid_density=density, fs=sample_rate
             )
         except ValueError:

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy import signal
 
 from ecg_designer.bank import Design, Figure, Mask
 from ecg_designer.errors import SpecError
@@ -44,7 +44,7 @@ class FirTable(BandTable):
 
     @property
     def _beta(self) -> float:
-        return float(signal.kaiser_beta(self.attenuation_db or 0)) if self.beta is None else self.beta
+        return float(scipy.signal.kaiser_beta(self.attenuation_db or 0)) if self.beta is None else self.beta
 
     @property
     def _order_step(self) -> int:
@@ -108,7 +108,7 @@ class FirTable(BandTable):
     ) -> Floats | None:
         window = ("kaiser", beta) if self.method == "kaiser" else self.method
         with np.errstate(divide="ignore", invalid="ignore"):
-            taps = signal.firwin(order + 1, cutoff, window=window, pass_zero=self.band, fs=sample_rate)
+            taps = scipy.signal.firwin(order + 1, cutoff, window=window, pass_zero=self.band, fs=sample_rate)
         return np.asarray(taps) if np.isfinite(taps).all() else None
 
     def _ideals_for_mask(self, order: int, mask: Mask, sample_rate: float) -> Iterator[FirTransfer]:
@@ -126,7 +126,7 @@ class FirTable(BandTable):
             needed_db = -20 * math.log10(min(pass_error, stop_error))
             searched = self.method == "kaiser" and self.beta is None
             betas = (
-                [signal.kaiser_beta(needed_db + more) for more in KAISER_EXTRA_DB]
+                [scipy.signal.kaiser_beta(needed_db + more) for more in KAISER_EXTRA_DB]
                 if searched
                 else [self._beta]
             )

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy import optimize, signal
 
 from ecg_designer.bank import Design, Mask
 from ecg_designer.errors import SpecError
@@ -32,10 +32,10 @@ _ALIASES = {scipy_name: family for family, (_, scipy_name, _) in FAMILIES.items(
     "cauer": "elliptic",
 }
 _ORDER_ESTIMATES = {
-    "butterworth": signal.buttord,
-    "chebyshev1": signal.cheb1ord,
-    "chebyshev2": signal.cheb2ord,
-    "elliptic": signal.ellipord,
+    "butterworth": "buttord",
+    "chebyshev1": "cheb1ord",
+    "chebyshev2": "cheb2ord",
+    "elliptic": "ellipord",
 }
 
 
@@ -78,7 +78,7 @@ class IirTable(BandTable):
             cutoff = self._bessel_cutoff(order, ripple, sample_rate)
         else:
             with warnings.catch_warnings(action="ignore"):
-                needed, cutoff = _ORDER_ESTIMATES[self.family](
+                needed, cutoff = getattr(scipy.signal, _ORDER_ESTIMATES[self.family])(
                     np.squeeze(self.passband), np.squeeze(self.stopband), ripple, attenuation, fs=sample_rate
                 )
             if order < needed:
@@ -87,8 +87,8 @@ class IirTable(BandTable):
 
     def _bessel_cutoff(self, order: int, ripple_db: float, sample_rate: float) -> Sequence[float]:
         """SciPy has no estimate for Bessel: put the prototype's `ripple_db` point on the passband's edge."""
-        _, poles, gain = signal.besselap(order)
-        edge = optimize.brentq(
+        _, poles, gain = scipy.signal.besselap(order)
+        edge = scipy.optimize.brentq(
             lambda w: 20 * np.log10(gain / np.abs(np.prod(1j * w - poles))) + ripple_db, 0, 1e12, maxiter=500
         )
         stretch = 1 / edge if self.band in ("lowpass", "bandpass") else edge
@@ -111,7 +111,7 @@ class IirTable(BandTable):
         scipy_name = FAMILIES[self.family][1]
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
-                zeros, poles, gain = signal.iirfilter(
+                zeros, poles, gain = scipy.signal.iirfilter(
                     order,
                     np.squeeze(cutoff),
                     ripple,
@@ -123,7 +123,7 @@ class IirTable(BandTable):
                 )
                 if not gain:
                     raise ValueError("its gain underflows")
-                return IirTransfer.from_sos(signal.zpk2sos(zeros, poles, gain, pairing="keep_odd"))
+                return IirTransfer.from_sos(scipy.signal.zpk2sos(zeros, poles, gain, pairing="keep_odd"))
         except (ValueError, ArithmeticError) as error:
             raise SpecError(
                 f"SciPy cannot design this filter ({error}). Lower its order, or relax it."

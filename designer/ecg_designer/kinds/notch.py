@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
+import scipy
 from pydantic import AfterValidator, BeforeValidator, Field
-from scipy.signal import iirnotch
 
 from ecg_designer.bank import Design, Figure
 from ecg_designer.errors import SpecError
@@ -53,7 +53,9 @@ class NotchTable(StageTable):
 
     def design(self, sample_rate: float) -> Design:
         centres = [multiple * self.frequency for multiple in self.harmonics]
-        ideal = IirTransfer.from_sos([*b, *a] for b, a in (iirnotch(f, self.q, sample_rate) for f in centres))
+        ideal = IirTransfer.from_sos(
+            [*b, *a] for b, a in (scipy.signal.iirnotch(f, self.q, sample_rate) for f in centres)
+        )
         kernel, proof = cheapest_kernel(ideal, sample_rate)
         return Design(
             summary=f"Notch at {', '.join(f'{centre:g}' for centre in centres)} Hz, Q {self.q:g}",

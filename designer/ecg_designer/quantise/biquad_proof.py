@@ -50,11 +50,13 @@ def prove(kernel: Biquad) -> Proof:
         y_error = (
             rounding + own.y_from_settling + sum(source.y_from_settling * path.l1 for source, path in paths)
         )
-        y_bound = INPUT_BOUND * signal.l1 + y_error
+        y_bound = INPUT_BOUND * signal.l1 + y_error + 1
 
         used = max(used, _range_used(section, words.k, x_bound, y_bound, s2_bound))
         paths.append((own, unit))
         x_bound, x_error = y_bound, y_error
+    if wide:
+        rounding += 1  # only the last section's low bits are dropped
     used = max(used, (x_bound + 2 ** (kernel.shift - 1)) / 2**31)
     return Proof(signal.l1 * 2.0 ** (INPUT_SHIFT - kernel.shift), used, rounding / 2**kernel.shift)
 
@@ -62,7 +64,7 @@ def prove(kernel: Biquad) -> Proof:
 def _range_used(section: DeltaSection, k: int, x: float, y: float, s2: float) -> float:
     """Terms are added by magnitude, so the bounds hold in whatever order C adds them."""
     b0, b1, b2, a1, a2 = (abs(coefficient) for coefficient in section)
-    low_words = 8  # biquad_wide's extra terms, and the bits that y drops
+    low_words = 16  # biquad_wide's extra terms, and the bits that y drops
     s1_sum = (y + b0 * x) + max(b0 * x, b1 * x + a1 * y + s2) + low_words
     s2_sum = (s2 + b2 * x + a2 * y) * 2**k + low_words
     return max(y / 2**31, max(s1_sum, s2_sum) / STATE_LSB / 2**63)
@@ -75,15 +77,15 @@ def _disturbance(section: DeltaSection, k: int, wide: bool) -> _Disturbance:
         unit.through(DeltaSection(*numerator, a1, a2)) for numerator in ((1, 0, 0), (0, 1, 0), (0, 0, 1))
     )
     if wide:
-        # y's floor stays outside the loop. Inside are three floors and the dropped product low * r.
-        outside, in_y, in_s1, in_s2 = 1.0, STATE_LSB, 2.5 * STATE_LSB, 1.5 * STATE_LSB / 2**k
+        # Each floor loses up to one LSB of a state, and each product of two low words, left out, a half.
+        in_y, in_s1, in_s2 = 1.5 * STATE_LSB, 3 * STATE_LSB, 2 * STATE_LSB / 2**k
     else:
-        outside, in_y, in_s1, in_s2 = 0.0, 1.0, STATE_LSB, 0.0
+        in_y, in_s1, in_s2 = 1.0, STATE_LSB, 0.0
     kick_s1 = SETTLE_ERROR * (1 + abs(b0)) + STATE_LSB
     kick_s2 = SETTLE_ERROR * (a1 + abs(b1)) + STATE_LSB
     _, by_d, by_one, _, _ = second_state(section)
     return _Disturbance(
-        y=outside + in_y * from_y.l1 + in_s1 * from_s1.l1 + in_s2 * from_s2.l1,
+        y=in_y * from_y.l1 + in_s1 * from_s1.l1 + in_s2 * from_s2.l1,
         s2=a2 * (in_y * from_s1.l1 + in_s1 * from_s2.l1 + kick_s1 * from_s2.peak)
         + in_s2 * (from_s1.l1 + a1 * from_s2.l1)
         + kick_s2 * (from_s1.peak + a1 * from_s2.peak),

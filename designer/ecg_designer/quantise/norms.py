@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import sosfilt
+import scipy
 
 from ecg_designer.transfer import Complexes, DeltaSection, Floats
 
@@ -30,7 +30,7 @@ class Impulse:
         return cls(head)
 
     def through(self, section: DeltaSection) -> "Impulse":
-        return Impulse(sosfilt([section.sos()], self.head), (*self.sections, section))
+        return Impulse(scipy.signal.sosfilt([section.sos()], self.head), (*self.sections, section))
 
     @cached_property
     def l1(self) -> float:

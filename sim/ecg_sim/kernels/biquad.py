@@ -1,7 +1,8 @@
 """The `biquad` and `biquad_wide` kernels.
 
 Sections run four at a time, one in each lane of a vector, as a wavefront: each lane works two samples
-behind the one before it, whose output is by then ready. No lane has to wait for another.
+behind the one before it, whose output is by then ready. No lane has to wait for another. What passes
+between sections is the sum before its shift: `x` in the upper bits and `q` in the lower 29.
 """
 
 import numpy as np
@@ -14,10 +15,11 @@ from ecg_sim.kernels.output import write_output
 
 Words = NDArray[np.int64]
 
-_CHUNK = 2048  # samples at a time, so that they stay in the first-level cache between groups of sections
+_CHUNK = 1024  # samples at a time, so that they stay in the first-level cache between groups of sections
 _LAG = 2 * WIDTH - 1  # turns from a sample's push to its output from the last lane
 
 _B0, _B1, _B2, _A1, _A2, _K, _DC, _B0_LOW, _B1_LOW, _B2_LOW, _A1_LOW, _A2_LOW = range(12)
+_LOW_BITS = (1 << 29) - 1
 _PASS_THROUGH = Section(b0=1 << 29, b1=0, b2=0, a1=0, a2=0, k=0, dc=0)
 
 
@@ -46,33 +48,35 @@ class BiquadModel:
             x = y
 
     def filter_in_place(self, samples: NDArray[np.int16]) -> int:
-        signal = np.empty(_CHUNK + _LAG * len(self._states), dtype=np.int32)
+        signal = np.empty(_CHUNK + _LAG * len(self._states), dtype=np.int64)
         return _filter(self._coefficients, self._wide, self._shift, self._states, signal, samples)
 
 
 @helper
-def _step(c: Words, x: Lanes, s1: Lanes, s2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    y = word_at(s1 + load(c, _B0) * x, 29)
+def _step(c: Words, given: Lanes, s1: Lanes, s2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    x = word_at(given, 29)
+    v = s1 + load(c, _B0) * x
+    y = word_at(v, 29)
     s1 = s1 + load(c, _B1) * x - load(c, _A1) * y + (s2 >> load(c, _K))
     s2 = s2 + load(c, _B2) * x - load(c, _A2) * y
-    return y, s1, s2
+    return v, s1, s2
 
 
 @helper
-def _wide_step(c: Words, x: Lanes, s1: Lanes, s2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    a1, a2 = load(c, _A1), load(c, _A2)
-    v = s1 + load(c, _B0) * x + ((load(c, _B0_LOW) * x) >> 29)
-    y = word_at(v, 29)
-    r = v & ((1 << 29) - 1)
-    low1 = load(c, _B1_LOW) * x - load(c, _A1_LOW) * y - a1 * r
-    low2 = load(c, _B2_LOW) * x - load(c, _A2_LOW) * y - a2 * r
-    s1 = s1 + load(c, _B1) * x - a1 * y + (s2 >> load(c, _K)) + (low1 >> 29)
-    s2 = s2 + load(c, _B2) * x - a2 * y + (low2 >> 29)
-    return y, s1, s2
+def _wide_step(c: Words, given: Lanes, s1: Lanes, s2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    b0, b1, b2, a1, a2 = load(c, _B0), load(c, _B1), load(c, _B2), load(c, _A1), load(c, _A2)
+    x, q = word_at(given, 29), given & _LOW_BITS
+    v = s1 + b0 * x + ((load(c, _B0_LOW) * x + b0 * q) >> 29)
+    y, r = word_at(v, 29), v & _LOW_BITS
+    low1 = load(c, _B1_LOW) * x + b1 * q - load(c, _A1_LOW) * y - a1 * r
+    low2 = load(c, _B2_LOW) * x + b2 * q - load(c, _A2_LOW) * y - a2 * r
+    s1 = s1 + b1 * x - a1 * y + (s2 >> load(c, _K)) + (low1 >> 29)
+    s2 = s2 + b2 * x - a2 * y + (low2 >> 29)
+    return v, s1, s2
 
 
 @helper
-def _run_group(coefficients: Words, wide: bool, states: Words, signal: NDArray[np.int32], count: int) -> None:
+def _run_group(coefficients: Words, wide: bool, states: Words, signal: Words, count: int) -> None:
     """Pass `count` samples through four sections, in place. The output starts at `signal[_LAG]`.
 
     Lane i takes sample n at turn n + 2i + 1. What `signal` holds past the samples never reaches a state.
@@ -101,15 +105,16 @@ def _filter(
     wide: bool,
     shift: int,
     states: Words,
-    signal: NDArray[np.int32],
+    signal: Words,
     samples: NDArray[np.int16],
 ) -> int:
     saturations = 0
     for start in range(0, len(samples), _CHUNK):
         chunk = samples[start : start + _CHUNK]
         for n in range(len(chunk)):
-            signal[n] = chunk[n] << 14
+            signal[n] = np.int64(chunk[n]) << (14 + 29)
         for group in range(len(states)):
             _run_group(coefficients[group], wide, states[group], signal[group * _LAG :], len(chunk))
-        saturations += write_output(signal[len(states) * _LAG :], shift, chunk)
+        # Rounding at shift + 29 bits is rounding y at shift: the lower 29 cannot carry into it.
+        saturations += write_output(signal[len(states) * _LAG :], shift + 29, chunk)
     return saturations

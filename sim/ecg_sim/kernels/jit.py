@@ -2,14 +2,14 @@
 
 import functools
 import hashlib
-import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
+
+from ecg_sim.cache import cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,8 +22,7 @@ def _cache_folder() -> Path | None:
     """None if it cannot be written, in which case Numba would fall back to the installed package."""
     # Numba notices a change to a function's own file, but not to the files of the functions it calls.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    root = os.environ.get("ECGFORGE_CACHE") or platformdirs.user_cache_dir("ecgforge")
-    folder = Path(root).absolute() / "numba" / hashlib.sha256(sources).hexdigest()[:16]
+    folder = cache_dir() / "numba" / hashlib.sha256(sources).hexdigest()[:16]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

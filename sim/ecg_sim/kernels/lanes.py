@@ -95,7 +95,7 @@ def store(_typing: Any, table: Any, row: Any, lanes: Any) -> Any:
 def word_at(_typing: Any, lanes: Any, shift: Any) -> Any:
     """`lanes >> shift`, for a shift of up to 32 and a result that fits int32, at a third of the cost.
 
-    The upper halves lack the sign, so the result is fit only for `*`, `push` and `last`.
+    The upper halves lack the sign, so the result is fit only for `*`.
     """
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
@@ -106,23 +106,22 @@ def word_at(_typing: Any, lanes: Any, shift: Any) -> Any:
 
 @_intrinsic
 def push(_typing: Any, value: Any, lanes: Any) -> Any:
-    """The 32 bits of `value` in lane 0, and every lane moved up by one."""
+    """`value` in lane 0, and every lane moved up by one."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        word = _spread(builder, builder.zext(args[0], _VECTOR.element))
-        return _shuffle(builder, args[1], word, [WIDTH, *range(WIDTH - 1)])
+        return _shuffle(builder, args[1], _spread(builder, args[0]), [WIDTH, *range(WIDTH - 1)])
 
-    return _LANES(types.int32, _LANES), emit
+    return _LANES(types.int64, _LANES), emit
 
 
 @_intrinsic
 def last(_typing: Any, lanes: Any) -> Any:
-    """The int32 that `push` would drop."""
+    """The value that `push` would drop."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.trunc(builder.extract_element(args[0], _INT32(WIDTH - 1)), _INT32)
+        return builder.extract_element(args[0], _INT32(WIDTH - 1))
 
-    return types.int32(_LANES), emit
+    return types.int64(_LANES), emit
 
 
 @_intrinsic

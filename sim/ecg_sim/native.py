@@ -14,8 +14,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ecgforge.cache import cache_dir
-from ecgforge.errors import ToolError
+from ecg_sim.cache import cache_dir
+from ecg_sim.errors import ToolError
 
 _WINDOWS = sys.platform == "win32"
 _FLAGS = ("-O2", "-shared") if _WINDOWS else ("-O2", "-shared", "-fPIC")
@@ -27,16 +27,16 @@ _HOW_TO_GET_ONE = (
 )
 
 
-def load_compiled(sources: Mapping[str, str]) -> ctypes.CDLL:
-    """The library made of these files. Those at the top level that end in .c are compiled."""
+def load_compiled(sources: Mapping[str, str], libraries: Sequence[str] = ()) -> ctypes.CDLL:
+    """The library made of these files. Those that end in .c are compiled, but for any under examples/."""
     compiler = find_compiler()
-    identity = [compiler, _run(compiler, ["--version"]), _FLAGS, platform.machine(), dict(sources)]
+    identity = [compiler, _run(compiler, ["--version"]), _FLAGS, libraries, platform.machine(), dict(sources)]
     key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
     path = cache_dir() / "host" / f"{key}{_SUFFIX}"
     with suppress(OSError):  # absent or unreadable: build it
         return ctypes.CDLL(str(path))
     try:
-        _build(compiler, sources, path)
+        _build(compiler, sources, libraries, path)
     except OSError as error:
         raise ToolError(
             f"cannot write to the cache {path.parent}: {error.strerror}. "
@@ -58,7 +58,7 @@ def find_compiler() -> list[str]:
         for name in ("cc", "gcc", "clang"):
             if found := shutil.which(name):
                 return [str(Path(found).absolute())]
-        raise ToolError(f"the host target needs a C compiler, and none is on PATH. {_HOW_TO_GET_ONE}")
+        raise ToolError(f"this needs a C compiler, and none is on PATH. {_HOW_TO_GET_ONE}")
     try:
         program, *options = [chosen] if shutil.which(chosen) else shlex.split(chosen, posix=not _WINDOWS)
     except ValueError as error:
@@ -69,7 +69,7 @@ def find_compiler() -> list[str]:
     return [str(Path(found).absolute()), *options]
 
 
-def _build(compiler: Sequence[str], sources: Mapping[str, str], path: Path) -> None:
+def _build(compiler: Sequence[str], sources: Mapping[str, str], libraries: Sequence[str], path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     # Built beside its place and then renamed, so that no other process loads half a file.
     with tempfile.TemporaryDirectory(dir=path.parent, prefix="build-") as name:
@@ -77,8 +77,8 @@ def _build(compiler: Sequence[str], sources: Mapping[str, str], path: Path) -> N
         for filename, text in sources.items():
             (folder / filename).parent.mkdir(exist_ok=True)
             (folder / filename).write_bytes(text.encode())
-        units = sorted(source.name for source in folder.glob("*.c"))
-        _run(compiler, [*_FLAGS, "-o", path.name, *units], folder)
+        units = sorted(name for name in sources if name.endswith(".c") and not name.startswith("examples/"))
+        _run(compiler, [*_FLAGS, "-o", path.name, *units, *(f"-l{name}" for name in libraries)], folder)
         if not (folder / path.name).exists():
             raise ToolError(f"{compiler[0]} did not produce a library. {_HOW_TO_GET_ONE}")
         try:
