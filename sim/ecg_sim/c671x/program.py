@@ -9,6 +9,24 @@ from functools import cached_property
 class ProgramError(ValueError):
     """A file that is not a program for the C671x, or one that is damaged."""
 
+    @classmethod
+    def damaged(cls, detail: str) -> "ProgramError":
+        return cls(f"is cut short or damaged: {detail}. Copy or link it again.")
+
+    @classmethod
+    def foreign(cls, processor: str) -> "ProgramError":
+        return cls(f"is for another processor ({processor}). Build it with tic6x-elf-gcc or TI's cl6x.")
+
+    @classmethod
+    def big_endian(cls) -> "ProgramError":
+        return cls(
+            "is big-endian, and the simulated DSK is little-endian. Build it without -me or -mbig-endian."
+        )
+
+    @classmethod
+    def unlinked(cls) -> "ProgramError":
+        return cls("is not a fully linked program. Link it, and name the linker's output.")
+
 
 @dataclass(frozen=True)
 class Segment:
