@@ -1,0 +1,18 @@
+"""An instruction-set simulator of the TMS320C6713."""
+
+from ecg_sim.c671x.library import check_packet, disassemble
+from ecg_sim.c671x.loading import load_program
+from ecg_sim.c671x.machine import Fault, Machine, Stalls, Stop
+from ecg_sim.c671x.program import Program, ProgramError
+
+__all__ = [
+    "Fault",
+    "Machine",
+    "Program",
+    "ProgramError",
+    "Stalls",
+    "Stop",
+    "check_packet",
+    "disassemble",
+    "load_program",
+]

@@ -1,0 +1,29 @@
+/* The functions that Python calls. */
+#ifndef API_H
+#define API_H
+
+#include "machine.h"
+
+/* Registers 0-31 are A0-B15; then come the control registers by their numbers, then the PC. */
+enum { FIRST_CONTROL = 32, PROGRAM_COUNTER = 64 };
+
+machine *c671x_create(void);
+void c671x_destroy(machine *m);
+void c671x_reset(machine *m);
+int c671x_run(machine *m, uint64_t cycles, uint64_t ticks, int stops_when_idle);
+int c671x_read(machine *m, uint32_t address, uint8_t *bytes, uint32_t size);
+int c671x_write(machine *m, uint32_t address, const uint8_t *bytes, uint32_t size);
+uint32_t c671x_get(const machine *m, unsigned reg);
+void c671x_set(machine *m, unsigned reg, uint32_t value);
+uint64_t c671x_counter(const machine *m, unsigned which);
+void c671x_interrupt(machine *m, unsigned line);
+int c671x_add_breakpoint(machine *m, uint32_t address);
+int c671x_start_profile(machine *m);
+uint64_t c671x_profile(machine *m, uint32_t address, uint32_t size);
+void c671x_trace(machine *m, void (*trace)(uint64_t cycle, uint32_t address, uint32_t end));
+uint32_t c671x_fault_address(const machine *m);
+const char *c671x_fault_cause(const machine *m);
+int c671x_disassemble(uint32_t word, uint32_t address, char *text, size_t size);
+int c671x_check_packet(const uint32_t *words, unsigned count, char *cause, size_t size);
+
+#endif

@@ -1,0 +1,199 @@
+/* The simulated chip's state, and what its parts offer each other. Python's interface is api.c. */
+#ifndef MACHINE_H
+#define MACHINE_H
+
+#include "isa.h"
+
+#include <setjmp.h>
+
+#define NEVER UINT64_MAX
+#define L2_SIZE 0x40000u
+#define SDRAM_BASE 0x80000000u
+#define SDRAM_SIZE 0x1000000u
+#define MAX_DEVICES 24
+#define MAX_BREAKPOINTS 64
+#define SLOTS 16 /* more than the longest delay */
+
+enum { CSR_GIE = 1, CSR_PGIE = 2, CSR_SAT = 0x200, IER_NMIE = 2 };
+enum stop { STOP_NONE, STOP_BREAKPOINT, STOP_LIMIT, STOP_IDLE, STOP_FAULT };
+
+typedef struct machine machine;
+
+/* What a write takes in its cycle: bits 0-31 are the registers. */
+#define UNIT_PORT(unit) ((uint64_t)1 << (32 + (unit)))
+#define LONG_PORT(side) ((uint64_t)1 << (40 + (side)))
+
+/* An instruction bound to one machine, so that running it needs no decoding. */
+typedef struct op {
+    const uint32_t *a, *b;     /* sources in assembly order; a load's or store's base and offset */
+    const uint32_t *predicate; /* runs if (*predicate == 0) == if_zero */
+    uint64_t claims;           /* of its first write */
+    uint32_t constants[2];
+    uint32_t address;
+    uint8_t operation, timing, if_zero, unit, crosses, dst, base, mode, scale;
+} op;
+
+typedef struct packet {
+    uint32_t next;      /* the address after it */
+    uint32_t resources; /* units and cross paths */
+    uint8_t valid, count, nop_cycles;
+    uint8_t unusual; /* a sum of the flags below; the hot loop tests them all at once */
+    op ops[8];
+} packet;
+
+enum { HAS_BREAKPOINT = 1, HAS_BRANCH = 2, HAS_IDLE = 4, HAS_MULTICYCLE = 8, MAY_SPIN = 16 };
+
+/* Everything that lands at the end of one cycle. */
+typedef struct slot {
+    uint64_t claims;
+    uint32_t count, effects;
+    uint32_t registers[32], values[32];
+    uint32_t target, control, control_value, raised, cleared;
+} slot;
+
+enum { BRANCHES = 1, WRITES_CONTROL = 2, CHANGES_FLAGS = 4, SATURATES = 8, RESTORES_GIE = 16, SETS_NMIE = 32 };
+
+/* An instruction that reads its sources over several cycles. */
+typedef struct multicycle {
+    op op;
+    uint32_t a[2], b[2];
+    uint64_t issued;
+    int runs;
+} multicycle;
+
+typedef struct ram {
+    uint32_t base, size;
+    uint8_t *bytes;
+    uint8_t *holds_code; /* for each fetch packet */
+    packet **packets;    /* for each word */
+    uint64_t *profile;   /* cycles, for each word */
+} ram;
+
+typedef struct caches {
+    uint32_t program_tags[64];
+    uint32_t data_tags[64][2]; /* the more recently used way first */
+    uint64_t write_buffer_empty_at;
+    uint32_t cacheable_sdram;
+} caches;
+
+/* A peripheral: one file in devices/, and one line in devices.c. */
+typedef struct device {
+    const char *name;
+    uint32_t base, size;
+    size_t state_size; /* zeroed before `reset` */
+    void (*reset)(machine *m, void *state);
+    uint32_t (*read)(machine *m, void *state, uint32_t offset, unsigned bytes);
+    void (*write)(machine *m, void *state, uint32_t offset, unsigned bytes, uint32_t value);
+    void (*wake)(machine *m, void *state); /* at the cycle given to device_wake_at */
+} device;
+
+struct machine {
+    uint32_t r[32];
+    uint32_t control[32];
+    uint32_t pc;
+    uint32_t current; /* the address of the packet that issued last */
+
+    uint64_t tick;      /* pipeline cycles, which stand still during a stall */
+    uint64_t cycles;    /* clock cycles */
+    uint64_t attention; /* the clock cycle at which the run loop next looks up from its work */
+    uint64_t cycle_limit, tick_limit;
+    int stops_when_idle; /* and nothing inside the chip can end that */
+    uint64_t l1p_stalls, l1d_stalls, bus_stalls, idle_cycles;
+
+    slot slots[SLOTS];
+    uint32_t nop_cycles; /* left before the next packet issues */
+    int idle, spinning;
+    uint64_t interruptible_at;
+    uint32_t locked;     /* units and cross paths that multicycle instructions hold */
+    uint32_t unfinished; /* the units among `multicycles` that are at work */
+    multicycle multicycles[8];
+
+    ram l2, sdram;
+    caches caches;
+    packet scratch; /* fetched from a device, and so not kept */
+
+    void *device_states[MAX_DEVICES];
+    uint64_t device_deadlines[MAX_DEVICES];
+    uint64_t next_deadline;
+
+    uint32_t breakpoints[MAX_BREAKPOINTS];
+    unsigned breakpoint_count;
+    uint64_t breakpoint_tick; /* when the last one was reported */
+    int watched;              /* profiling or tracing */
+    uint64_t profiled_until;
+    void (*trace)(uint64_t cycle, uint32_t address, uint32_t end);
+
+    jmp_buf escape;
+    int faulted;
+    uint32_t fault_address;
+    char fault_cause[200];
+};
+
+#ifdef __GNUC__
+/* Only api.h is exported, so that calls between the files are direct. */
+#pragma GCC visibility push(hidden)
+#define ENDS_THE_RUN __attribute__((noreturn, format(printf, 3, 4)))
+#else
+#define ENDS_THE_RUN
+#endif
+
+/* api.c */
+ENDS_THE_RUN void fail(machine *m, uint32_t address, const char *format, ...);
+
+/* execute.c */
+enum stop execute(machine *m);
+void write_later(machine *m, const op *o, unsigned delay, unsigned reg, uint64_t claims, uint32_t value);
+
+/* fetch.c */
+packet *fetch(machine *m, uint32_t address);
+void forget_code(ram *memory, uint32_t offset, uint32_t size);
+
+/* attention.c */
+enum stop attend(machine *m);
+void watch(machine *m, const packet *p);
+void profile_until_now(machine *m);
+
+/* control.c */
+void control_reset(machine *m);
+uint32_t control_read(const machine *m, unsigned number);
+void control_write(machine *m, unsigned number, uint32_t value);
+void control_land(machine *m, slot *s);
+void interrupt_raise(machine *m, unsigned line);
+int interrupt_is_waiting(const machine *m);
+void interrupt_take(machine *m);
+
+/* rare_ops.c, float_ops.c and multicycle.c */
+void run_rare_op(machine *m, const op *o);
+void run_float_op(machine *m, const op *o, uint64_t a, uint64_t b, unsigned elapsed);
+void write_pair_later(machine *m, const op *o, unsigned delay, uint64_t value);
+void multicycle_issue(machine *m, const packet *p);
+void multicycle_continue(machine *m);
+
+/* memory.c. The bus is what a DMA sees: no caches and no stalls. */
+ram *ram_at(machine *m, uint32_t address);
+uint32_t bus_read(machine *m, uint32_t address, unsigned bytes);
+void bus_write(machine *m, uint32_t address, unsigned bytes, uint32_t value);
+uint32_t cpu_load(machine *m, const op *o, uint32_t address, unsigned bytes);
+void cpu_store(machine *m, const op *o, uint32_t address, unsigned bytes, uint32_t value);
+
+/* cache.c */
+void cache_invalidate_program(machine *m);
+void cache_invalidate_data(machine *m);
+void cache_program_miss(machine *m, uint32_t address);
+void cache_read(machine *m, uint32_t address);
+void cache_write(machine *m, uint32_t address);
+
+/* devices.c */
+int devices_create(machine *m);
+void devices_destroy(machine *m);
+void devices_reset(machine *m);
+const device *device_at(machine *m, uint32_t address, void **state);
+void *device_state(machine *m, const device *d);
+void device_wake_at(machine *m, const device *d, uint64_t cycle);
+void devices_wake(machine *m);
+
+#ifdef __GNUC__
+#pragma GCC visibility pop
+#endif
+
+#endif
