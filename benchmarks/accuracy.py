@@ -83,12 +83,18 @@ def firs(rate: int) -> Iterator[Case]:
         yield Case("FIR equiripple", keys | {"transition": width}, partial(convolved, taps))
 
 
+def alternated(sos: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Low and high poles in turn. In SciPy's order, a steep band-stop's gains swamp even float64."""
+    by_pole = np.argsort(sos[:, 3:].sum(axis=1))
+    return np.asarray(sos[np.column_stack([by_pole, by_pole[::-1]]).ravel()[: len(sos)]])
+
+
 def iirs(rate: int) -> Iterator[Case]:
     for family, order, (band, cutoff) in itertools.product(FAMILIES, IIR_ORDERS, BANDS):
         scipy_design, shape = FAMILIES[family]
         sos = scipy_design(order, *shape.values(), cutoff, band, fs=rate, output="sos")
         keys = {"kind": "iir", "family": family, "band": band, "order": order, "cutoff": cutoff, **shape}
-        yield Case(f"IIR {family}", keys, partial(signal.sosfilt, sos))
+        yield Case(f"IIR {family}", keys, partial(signal.sosfilt, alternated(sos)))
 
 
 def measure(case: Case, rate: int, records: dict[str, NDArray[np.int16]]) -> Result:

@@ -145,8 +145,23 @@ class IirTransfer:
         roots = np.concatenate([np.roots(section.numerator) for section in self.sections])
         return np.asarray(1 + roots, dtype=complex)
 
+    def in_quietest_order(self) -> "IirTransfer":
+        """At each cut, the peak gain before it costs range and the peak gain after it amplifies rounding."""
+        delta = delta_at(self.sweep[0])
+        responses = [section.at_delta(delta) for section in self.sections]
+        gains = np.array([decibels(response / np.abs(response).max()) for response in responses])
+        before, total = np.zeros(len(delta)), gains.sum(axis=0)
+        order, left = list[int](), list(range(len(gains)))
+        while left:
+            trials = before + gains[left]
+            order.append(left.pop(int(np.argmin(trials.max(axis=1) + (total - trials).max(axis=1)))))
+            before += gains[order[-1]]
+        return IirTransfer(tuple(self.sections[index] for index in order))
+
     def filter(self, samples: ArrayLike) -> Floats:
-        return np.asarray(scipy.signal.sosfilt(self.sos(), np.asarray(samples, dtype=float)))
+        """Reordered, because in SciPy's order a steep filter's gains can swamp even float64."""
+        sos = self.in_quietest_order().sos()
+        return np.asarray(scipy.signal.sosfilt(sos, np.asarray(samples, dtype=float)))
 
 
 Transfer = FirTransfer | IirTransfer

@@ -19,7 +19,7 @@ from ecg_designer.kernels.biquad import (
 from ecg_designer.quantise.accuracy import coefficient_error_lsb
 from ecg_designer.quantise.biquad_proof import INPUT_BOUND, prove, second_state
 from ecg_designer.quantise.norms import Impulse
-from ecg_designer.transfer import DeltaSection, IirTransfer, decibels, delta_at
+from ecg_designer.transfer import DeltaSection, IirTransfer
 
 MAX_SHIFT = 30
 MAX_COEFFICIENT = 3.99
@@ -38,7 +38,7 @@ class _Scaled(NamedTuple):
 def biquad_candidates(ideal: IirTransfer, sample_rate: float) -> Iterator[tuple[Biquad, Proof]]:
     if not all(section.is_stable() for section in ideal.sections):
         return
-    ordered = _in_quietest_order(ideal)
+    ordered = ideal.in_quietest_order().sections
     yield from _candidates_in_order(ideal, ordered, sample_rate)
     # As quiet backwards, and sometimes only that way round do the gains fit the coefficients' range.
     if len(ordered) > 1:
@@ -67,20 +67,6 @@ def _candidates_in_order(
                 yield kernel, proof
         if not out_of_range:
             return
-
-
-def _in_quietest_order(ideal: IirTransfer) -> list[DeltaSection]:
-    """At each cut, the peak gain before it costs range and the peak gain after it amplifies rounding."""
-    delta = delta_at(ideal.sweep[0])
-    unit_peak = [section.scaled(1 / np.abs(section.at_delta(delta)).max()) for section in ideal.sections]
-    gains = np.array([decibels(section.at_delta(delta)) for section in unit_peak])
-    before, total = np.zeros(len(delta)), gains.sum(axis=0)
-    order, left = list[int](), list(range(len(gains)))
-    while left:
-        trials = before + gains[left]
-        order.append(left.pop(int(np.argmin(trials.max(axis=1) + (total - trials).max(axis=1)))))
-        before += gains[order[-1]]
-    return [ideal.sections[index] for index in order]
 
 
 def _scale(sections: Sequence[DeltaSection], target: float) -> tuple[list[_Scaled], int]:
