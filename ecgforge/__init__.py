@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from ecg_signals import RecordError as RecordError
     from ecgforge.advice import advise as advise
     from ecgforge.demonstration import demo as demo
+    from ecgforge.doctoring import doctor as doctor
+    from ecgforge.emulation import emulate as emulate
     from ecgforge.errors import RequirementError as RequirementError
     from ecgforge.errors import ToolError as ToolError
     from ecgforge.errors import UsageError as UsageError
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
     from ecgforge.summary import design as design
     from ecgforge.targets import Target as Target
     from ecgforge.targets import open_target as open_target
+    from ecgforge.toolchain import compile_program as compile_program
+    from ecgforge.toolchain import install_toolchain as install_toolchain
     from ecgforge.verification import verify as verify
 
 # Loaded on first use: SciPy and Numba take seconds to import, and `--help` needs neither.
@@ -38,10 +42,14 @@ _HOMES = {
     "Target": "ecgforge.targets",
     "open_target": "ecgforge.targets",
     "advise": "ecgforge.advice",
+    "compile_program": "ecgforge.toolchain",
     "demo": "ecgforge.demonstration",
     "design": "ecgforge.summary",
+    "doctor": "ecgforge.doctoring",
+    "emulate": "ecgforge.emulation",
     "generate": "ecgforge.generating",
     "init": "ecgforge.starters",
+    "install_toolchain": "ecgforge.toolchain",
     "load_bank": "ecgforge.inputs",
     "report": "ecgforge.reporting",
     "run": "ecgforge.running",

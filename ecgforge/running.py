@@ -65,6 +65,7 @@ def run(
     output: str | os.PathLike[str] | None = None,
     channel: int | str | None = None,
     target: str | Target = "sim",
+    optimisation: str | int | None = None,
     align: bool = False,
     knobs: Mapping[str, Value] | None = None,
     sample_rate: float | None = None,
@@ -81,7 +82,7 @@ def run(
     held = delay if align else 0
     padded = np.pad(source.samples, ((0, held), (0, 0)), mode="edge")
 
-    with using(target) as device:
+    with using(target, optimisation) as device:
         device.load(bank)
         device.select(setting)
         device.reset()

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from ecgforge.cli import design_commands, record_commands
+from ecgforge.cli import design_commands, emulate_command, record_commands, tool_commands
 from ecgforge.cli.console import say_error
 from ecgforge.errors import RequirementError, ToolError, UsageError
 
@@ -25,8 +25,11 @@ for command in (
     record_commands.run,
     record_commands.verify,
     record_commands.report,
+    emulate_command.emulate,
+    tool_commands.doctor,
 ):
     app.command()(command)
+app.add_typer(tool_commands.toolchain, name="toolchain")
 
 
 def _print_version(asked: bool) -> None:
@@ -61,10 +64,12 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _explain(error: Exception) -> str:
+    if isinstance(error, UsageError | ToolError):  # before the imports, which take seconds
+        return str(error)
     from ecg_designer import SpecError
     from ecg_signals import RecordError
 
-    if isinstance(error, SpecError | RecordError | UsageError | ToolError):
+    if isinstance(error, SpecError | RecordError):
         return str(error)
     if isinstance(error, OSError):
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error}."

@@ -18,4 +18,14 @@ SampleRate = Annotated[
 Unit = Annotated[
     str | None, Option(metavar="U", help="V, mV, uV or counts, for a record that states no unit.")
 ]
-TargetName = Annotated[str, Option("--target", metavar="T", help="sim (Python) or host (the generated C).")]
+TargetName = Annotated[
+    str,
+    Option(
+        "--target",
+        metavar="T",
+        help="sim (Python), host (the generated C) or iss (that C on a simulated C6713).",
+    ),
+]
+Optimisation = Annotated[
+    str | None, Option("--opt", metavar="0|2|s", help="How to optimise for the C6713; 2 by default.")
+]

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import ecgforge
 from ecgforge.cli.console import finish, progress_bar, say, say_notes, say_table, say_verdict
-from ecgforge.cli.options import Channel, Json, Records, SampleRate, Spec, TargetName, Unit
+from ecgforge.cli.options import Channel, Json, Optimisation, Records, SampleRate, Spec, TargetName, Unit
 from ecgforge.errors import UsageError
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ def run(
     filter: Annotated[str | None, Option(metavar="NAME", help="Needed if the spec has several.")] = None,
     channel: Channel = None,
     target: TargetName = "sim",
+    optimisation: Optimisation = None,
     align: Annotated[bool, Option("--align", help="Remove the filter's delay.")] = False,
     knobs: Annotated[
         list[str] | None, Option("--set", metavar="KNOB=VALUE", help="Turn a knob, as in q=20 or mains.q=20.")
@@ -56,6 +57,7 @@ def run(
             output=output,
             channel=channel,
             target=target,
+            optimisation=optimisation,
             align=align,
             knobs=dict(map(_knob_and_value, knobs or ())),
             sample_rate=sample_rate,
@@ -69,6 +71,7 @@ def verify(
     spec: Spec,
     records: Records = None,
     target: TargetName = "host",
+    optimisation: Optimisation = None,
     filters: Annotated[
         list[str] | None, Option("--filter", metavar="NAME", help="Only these filters.")
     ] = None,
@@ -84,6 +87,7 @@ def verify(
             spec,
             records or (),
             target=target,
+            optimisation=optimisation,
             filters=filters,
             junit=junit,
             seed=seed,
@@ -166,11 +170,16 @@ def _show_run(result: "Run") -> None:
 
 def _show_verification(result: "Verification") -> None:
     say_notes(result.notes)
+    heading = ["filter", "settings", "samples", "differing"]
     rows = [
-        (each.name, f"{each.settings:,}", f"{each.samples:,}", f"{each.mismatches:,}")
+        [each.name, f"{each.settings:,}", f"{each.samples:,}", f"{each.mismatches:,}"]
         for each in result.filters
     ]
-    say_table([("filter", "settings", "samples", "differing"), *rows])
+    if all(each.cycles_per_sample is not None for each in result.filters):
+        heading += ["cycles/sample", "of 225 MHz, a lead"]
+        for row, each in zip(rows, result.filters, strict=True):
+            row += [f"{each.cycles_per_sample:,.1f}", f"{each.cpu_share:.3%}"]
+    say_table([heading, *rows])
     for each in result.filters:
         for failure in (*each.first_mismatches, *each.missed_requirements):
             say_verdict(str(failure), False)

@@ -17,6 +17,8 @@ class Counters:
     """What a target has counted since its last reset, over all leads."""
 
     saturations: int = 0
+    cycles: int | None = None
+    """CPU cycles spent filtering, cache stalls included. None on a target that is not a DSP."""
 
 
 class Target(ABC):

@@ -45,6 +45,10 @@ class FilterResult:
     first_mismatches: tuple[Mismatch, ...] = ()
     missed_requirements: tuple[str, ...] = ()
     """The clinical profiles that the spec requires and the filter misses, as sentences."""
+    cycles_per_sample: float | None = None
+    """On a DSP target: at the default setting, in blocks of 64, cache stalls included."""
+    cpu_share: float | None = None
+    """The fraction of the 225 MHz CPU that this takes for one lead at the spec's rate."""
 
     @property
     def passed(self) -> bool:
@@ -92,6 +96,8 @@ class Verification:
                     "mismatches": result.mismatches,
                     "first_mismatches": [asdict(mismatch) for mismatch in result.first_mismatches],
                     "missed_requirements": list(result.missed_requirements),
+                    "cycles_per_sample": result.cycles_per_sample,
+                    "cpu_share": result.cpu_share,
                 }
                 for result in self.filters
             },

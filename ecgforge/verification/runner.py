@@ -13,6 +13,7 @@ from ecgforge.targets import Target, using
 from ecgforge.trials import as_list
 from ecgforge.verification.comparison import Comparison
 from ecgforge.verification.results import Verification
+from ecgforge.verification.timing import CPU_HZ, cycles_per_sample
 
 _EXCERPT_SAMPLES = 4096
 
@@ -22,6 +23,7 @@ def verify(
     records: RecordLike | Iterable[RecordLike] = (),
     *,
     target: str | Target = "host",
+    optimisation: str | int | None = None,
     filters: str | Iterable[str] | None = None,
     junit: str | os.PathLike[str] | None = None,
     seed: int = 0,
@@ -31,6 +33,7 @@ def verify(
 ) -> Verification:
     """Compare a target with the simulator on records (by default the built-in one) and hostile inputs.
 
+    `optimisation` is for target `iss`: 0, 2 or "s".
     `junit` names a file for the result as JUnit XML, written whether or not it passed.
     `seed` fixes the noise and the block sizes. `progress` is called with the steps done and their total.
     `sample_rate` and `unit` are for files that do not state their own.
@@ -45,7 +48,7 @@ def verify(
     notes: list[str] = []
     sources = list(spec_sources(spec))
 
-    with using(target) as device:
+    with using(target, optimisation) as device:
         device.load(bank)
         comparisons = [Comparison(each, device, seed) for each in chosen]
         total = sum(max(len(given), 1) + len(each.settings) for each in comparisons)
@@ -66,10 +69,16 @@ def verify(
             for setting in comparison.settings:
                 comparison.run_setting(setting, excerpt)
                 advance()
+        costs = [cycles_per_sample(each, device, excerpt[1]) for each in chosen]
 
     results = tuple(
-        replace(comparison.result, missed_requirements=missed_requirements(bank, [each]))
-        for each, comparison in zip(chosen, comparisons, strict=True)
+        replace(
+            comparison.result,
+            missed_requirements=missed_requirements(bank, [each]),
+            cycles_per_sample=cycles,
+            cpu_share=None if cycles is None else cycles * bank.sample_rate / CPU_HZ,
+        )
+        for each, comparison, cycles in zip(chosen, comparisons, costs, strict=True)
     )
     verification = Verification(device.name, seed, tuple(names), results, tuple(notes), tuple(sources))
     if junit is not None:

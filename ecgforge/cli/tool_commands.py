@@ -1,0 +1,76 @@
+"""The commands about outside tools: doctor, toolchain install and toolchain compile."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option, Typer
+
+import ecgforge
+from ecgforge.cli.console import finish, progress_bar, say
+from ecgforge.cli.options import Json, Optimisation
+
+if TYPE_CHECKING:
+    from ecgforge.doctoring import Diagnosis
+    from ecgforge.toolchain.compiling import Compilation
+    from ecgforge.toolchain.installing import Installation
+
+toolchain = Typer(
+    help="Install or use the compiler for the C6713.", no_args_is_help=True, rich_markup_mode=None
+)
+
+
+def doctor(as_json: Json = False) -> None:
+    """Say which tools are present, and how to install the others."""
+    finish(ecgforge.doctor(), as_json, _show_diagnosis)
+
+
+@toolchain.command()
+def install(
+    binutils: Annotated[Path | None, Option(metavar="TARBALL", help="In place of Debian's sources.")] = None,
+    gcc: Annotated[Path | None, Option(metavar="TARBALL", help="In place of Debian's sources.")] = None,
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="Compilers to run at once; by default one a core.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Build GNU binutils and GCC for the C6713 into your cache, once."""
+    with progress_bar("Building the compiler") as progress:
+        result = ecgforge.install_toolchain(binutils=binutils, gcc=gcc, jobs=jobs, progress=progress)
+    finish(result, as_json, _show_installation)
+
+
+@toolchain.command("compile")
+def compile_program(
+    sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="C or assembly files.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The program to write.")],
+    optimisation: Optimisation = None,
+    as_json: Json = False,
+) -> None:
+    """Build your own C into a program that `emulate` runs."""
+    finish(
+        ecgforge.compile_program(sources, output, optimisation=optimisation or "2"),
+        as_json,
+        _show_compilation,
+    )
+
+
+def _show_diagnosis(result: "Diagnosis") -> None:
+    for each in result.findings:
+        if each.present:
+            say(f"ok       {each.name}: {each.detail}", "green")
+        else:
+            say(f"missing  {each.name}: {each.detail}", "yellow")
+            say(f"         Needed for: {each.needed_for}\n         To get it:  {each.mend}")
+
+
+def _show_installation(result: "Installation") -> None:
+    if result.built:
+        say(f"Installed {result.compiler}.")
+    else:
+        say(f"The compiler is already in {result.folder}. To build it again, delete that folder.")
+
+
+def _show_compilation(result: "Compilation") -> None:
+    if result.warnings:
+        say(result.warnings, "yellow", error=True)
+    say(f"Wrote {result.path} with {result.toolchain}.")

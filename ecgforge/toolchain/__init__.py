@@ -1,0 +1,8 @@
+"""Compilers for the C6713: finding one, building one, and making programs with it."""
+
+from ecgforge.toolchain.base import Toolchain
+from ecgforge.toolchain.compiling import compile_program
+from ecgforge.toolchain.finding import find_toolchain
+from ecgforge.toolchain.installing import install_toolchain
+
+__all__ = ["Toolchain", "compile_program", "find_toolchain", "install_toolchain"]

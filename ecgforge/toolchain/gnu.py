@@ -1,0 +1,72 @@
+"""GCC and binutils for tic6x-elf, with the runtime in firmware_c6713."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from ecgforge.errors import ToolError
+from ecgforge.toolchain.base import RUNTIME, Sources, Toolchain, run_tool, runtime_sources
+
+_TARGET = ("-march=c67x", "-mlittle-endian", "-ffunction-sections")
+# Or GCC would turn the loop in memset into a call of memset.
+_LIBRARY = ("-O2", "-fno-builtin", "-fno-tree-loop-distribute-patterns")
+
+
+class GnuToolchain(Toolchain):
+    name = "GCC"
+
+    def __init__(self, compiler: Path) -> None:
+        machine = run_tool([compiler, "-dumpmachine"]).strip()
+        if not machine.startswith("tic6x"):
+            raise ToolError(
+                f"{compiler} compiles for {machine}, not for the C6713. Name tic6x-elf-gcc or cl6x."
+            )
+        super().__init__(compiler, run_tool([compiler, "-dumpversion"]).strip())
+        self._tools: dict[str, Path] = {}
+
+    def link(
+        self, units: Sequence[Path], output: Path, optimisation: str, options: Sequence[str], folder: Path
+    ) -> str:
+        # A group, because the runtime and libgcc call each other.
+        libraries = ("-Wl,--start-group", self.archive(runtime_sources()), "-lgcc", "-Wl,--end-group")
+        linking = (
+            "-nostdlib",
+            "-Wl,--gc-sections,-z,max-page-size=32,-u,_c_int00",
+            "-T",
+            RUNTIME / "c6713.ld",
+        )
+        compiling = (*self._fixed_options(), f"-O{optimisation}", *units, *options)
+        printed = run_tool([self.compiler, *compiling, *linking, *libraries, "-o", output], folder)
+        if (found := instruction_sets(self._tool("readelf"), [output])) != {"C67x"}:
+            raise ToolError(
+                f"{self} linked {', '.join(sorted(found)) or 'untagged'} code, and the C6713 runs C67x code. "
+                "The usual cause is a libgcc for another processor; `ecgforge toolchain install` builds the right one."
+            )
+        # The C6713 has no memory protection, so that warning says nothing.
+        return re.sub(r".*LOAD segment with RWX permissions\n", "", printed)
+
+    def archive(self, sources: Sources, options: Sequence[str] = ()) -> Path:
+        """A static library of these files, in the cache."""
+
+        def make(units: list[Path], output: Path) -> None:
+            run_tool(
+                [self.compiler, *options, *self._fixed_options(), *_LIBRARY, "-c", *units], output.parent
+            )
+            objects = (unit.with_suffix(".o") for unit in units)
+            run_tool([self._tool("ar"), "rcs", output, *objects], output.parent)
+
+        return self._cached(sources, ["archive", *_LIBRARY, *options], ".a", make)
+
+    def _fixed_options(self) -> Sequence[str]:
+        return (*_TARGET, "-isystem", str(RUNTIME / "include"))
+
+    def _tool(self, name: str) -> Path:
+        """GCC knows where its binutils are, even when they are not on PATH."""
+        if name not in self._tools:
+            self._tools[name] = Path(run_tool([self.compiler, f"-print-prog-name={name}"]).strip())
+        return self._tools[name]
+
+
+def instruction_sets(readelf: Path, files: Sequence[Path]) -> set[str]:
+    """What the objects in these programs or libraries are tagged with."""
+    return set(re.findall(r"Tag_ISA: (\S+)", run_tool([readelf, "-A", *files])))
