@@ -4,10 +4,13 @@ from ecg_sim.c671x.library import check_packet, disassemble
 from ecg_sim.c671x.loading import load_program
 from ecg_sim.c671x.machine import Fault, Machine, Stalls, Stop
 from ecg_sim.c671x.program import Program, ProgramError
+from ecg_sim.c671x.running import Ending, Outcome, run_program
 
 __all__ = [
+    "Ending",
     "Fault",
     "Machine",
+    "Outcome",
     "Program",
     "ProgramError",
     "Stalls",
@@ -15,4 +18,5 @@ __all__ = [
     "check_packet",
     "disassemble",
     "load_program",
+    "run_program",
 ]

@@ -117,6 +117,8 @@ class _CoffFile:
             to_skip = auxiliaries
             if storage in (_C_EXT, _C_STAT, _C_LABEL) and (section > 0 or section == _N_ABS):
                 name = self._name(field)
+                # TI's library leaves only this of a static function: its own subsection, ".text:_name".
+                name = name.removeprefix(".text:") if name.startswith(".text:_") else name
                 if name and not name.startswith("."):
                     yield _Symbol(name, value, section, storage == _C_EXT)
 

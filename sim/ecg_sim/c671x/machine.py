@@ -84,6 +84,7 @@ class Machine:
             except ValueError as error:
                 raise ProgramError(f"the program does not fit the DSK: {error}") from None
         self._program = program
+        self._core.c671x_expect_rtdx(self._handle, bool({"_RTDX_Poll", "RTDX_Poll"} & program.symbols.keys()))
         self.pc = program.entry
 
     def read(self, address: int, size: int) -> bytes:
@@ -104,6 +105,11 @@ class Machine:
     @pc.setter
     def pc(self, address: int) -> None:
         self._core.c671x_set(self._handle, _PC, address)
+
+    @property
+    def last_packet(self) -> int:
+        """Where the program is. In a branch's last delay slots, `pc` may point into the next function."""
+        return int(self._core.c671x_last_packet(self._handle))
 
     def add_breakpoint(self, address: int) -> None:
         """`run` stops before the packet that starts here, and goes on when it is called again."""
@@ -154,6 +160,11 @@ class Machine:
     def stalls(self) -> Stalls:
         return Stalls(self._counter(2), self._counter(3), self._counter(4))
 
+    @property
+    def has_events(self) -> bool:
+        """Whether a peripheral has something scheduled, which might end a loop that waits."""
+        return bool(self._core.c671x_has_events(self._handle))
+
     def _counter(self, which: int) -> int:
         return int(self._core.c671x_counter(self._handle, which))
 
@@ -192,11 +203,10 @@ class Machine:
 
     def _trace_line(self, cycle: int, address: int, *, parallel: bool) -> str:
         in_ram = any(0 <= address - base < size for base, size in _RAM)
-        text = (
-            disassemble(int.from_bytes(self.read(address, 4), "little"), address)
-            if in_ram
-            else "(not in RAM)"
-        )
+        text = "(not in RAM)"
+        if in_ram:
+            word = int.from_bytes(self.read(address, 4), "little")
+            text = disassemble(word, address) or f".word {word:#010x}"
         return f"{cycle:10} {address:08x} {self._function_at(address) or '':20} {'||' if parallel else '  '} {text}"
 
     def _function_at(self, address: int) -> str | None:

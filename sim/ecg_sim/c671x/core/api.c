@@ -155,6 +155,21 @@ uint64_t c671x_counter(const machine *m, unsigned which)
     return counters[which];
 }
 
+uint32_t c671x_last_packet(const machine *m)
+{
+    return m->current;
+}
+
+int c671x_has_events(const machine *m)
+{
+    return m->next_deadline != NEVER;
+}
+
+void c671x_expect_rtdx(machine *m, int is_linked)
+{
+    m->has_rtdx = is_linked;
+}
+
 void c671x_interrupt(machine *m, unsigned line)
 {
     interrupt_raise(m, line);
@@ -243,7 +258,7 @@ int c671x_check_packet(const uint32_t *words, unsigned count, char *cause, size_
         return 0;
     }
     for (i = 0; i < count; i++) {
-        if (!decode(words[i], 0, &instructions[i])) {
+        if (!decode(without_repeated_source(words[i]), 0, &instructions[i])) {
             snprintf(cause, size, "opcode 0x%08x is not a C6713 instruction", (unsigned)words[i]);
             return 0;
         }

@@ -16,6 +16,9 @@ int c671x_write(machine *m, uint32_t address, const uint8_t *bytes, uint32_t siz
 uint32_t c671x_get(const machine *m, unsigned reg);
 void c671x_set(machine *m, unsigned reg, uint32_t value);
 uint64_t c671x_counter(const machine *m, unsigned which);
+uint32_t c671x_last_packet(const machine *m);
+int c671x_has_events(const machine *m);
+void c671x_expect_rtdx(machine *m, int is_linked);
 void c671x_interrupt(machine *m, unsigned line);
 int c671x_add_breakpoint(machine *m, uint32_t address);
 int c671x_start_profile(machine *m);

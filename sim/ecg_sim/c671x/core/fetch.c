@@ -57,9 +57,9 @@ static unsigned read_packet(machine *m, uint32_t address, instruction *instructi
     unsigned count = 0;
 
     for (;; address += 4) {
-        const uint32_t word = bus_read(m, address, 4);
+        const uint32_t word = without_repeated_source(bus_read(m, address, 4));
 
-        if (!decode(word, address, &instructions[count++])) {
+        if (!decode(m->has_rtdx ? without_rtdx_host(word) : word, address, &instructions[count++])) {
             fail(m, address, "opcode 0x%08x is not a C6713 instruction", (unsigned)word);
         }
         if (!(word & 1)) {

@@ -76,6 +76,8 @@ typedef struct instruction {
 
 /* Returns 0 if the C6713 has no such instruction. */
 int decode(uint32_t word, uint32_t address, instruction *out);
+uint32_t without_repeated_source(uint32_t word);
+uint32_t without_rtdx_host(uint32_t word);
 void disassemble(const instruction *in, char *text, size_t size);
 const char *control_name(unsigned number, int written);
 const char *unit_name(unsigned unit);

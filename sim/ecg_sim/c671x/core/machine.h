@@ -98,6 +98,7 @@ struct machine {
     uint64_t attention; /* the clock cycle at which the run loop next looks up from its work */
     uint64_t cycle_limit, tick_limit;
     int stops_when_idle; /* and nothing inside the chip can end that */
+    int has_rtdx; /* without it, RTDX's opcodes are taken for the C64x+'s, and refused */
     uint64_t l1p_stalls, l1d_stalls, bus_stalls, idle_cycles;
 
     slot slots[SLOTS];

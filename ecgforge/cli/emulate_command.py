@@ -1,0 +1,64 @@
+"""The command that runs a C6713 program. Standard output belongs to that program."""
+
+import io
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+import ecgforge
+from ecgforge.cli.console import say
+from ecgforge.cli.options import Json
+
+if TYPE_CHECKING:
+    from ecgforge.emulation import Emulation
+
+_CYCLES_PER_MS = 225_000
+
+
+def emulate(
+    file: Annotated[Path, Argument(metavar="FILE", help="A linked program, in ELF or TI COFF.")],
+    max_cycles: Annotated[int | None, Option(metavar="N", help="Stop, and fail, after N cycles.")] = None,
+    profile: Annotated[bool, Option("--profile", help="Show the cycles of each function.")] = False,
+    trace: Annotated[Path | None, Option(metavar="FILE", help="Write every instruction that runs.")] = None,
+    files: Annotated[Path | None, Option(metavar="DIR", help="Let the program use files in DIR.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Run a program on the simulated C6713."""
+    captured = {"stdout": io.BytesIO(), "stderr": io.BytesIO()}
+    result = ecgforge.emulate(
+        file,
+        max_cycles=max_cycles,
+        profile=profile,
+        trace=trace,
+        files=files,
+        stdin=getattr(sys.stdin, "buffer", None),
+        stdout=captured["stdout"] if as_json else sys.stdout.buffer,
+        stderr=captured["stderr"] if as_json else sys.stderr.buffer,
+    )
+    if as_json:
+        console = {name: stream.getvalue().decode(errors="replace") for name, stream in captured.items()}
+        print(json.dumps(result.to_json() | console, indent=2))
+    else:
+        _show(file, result)
+    raise Exit(0 if result.passed else 1)
+
+
+def _show(file: Path, result: "Emulation") -> None:
+    if sys.stderr.isatty():
+        say(error=True)  # the program may not have ended its last line
+    if result.profile:
+        say(f"{'cycles':>15}  {'share':>7}  function", bold=True, error=True)
+        for name, cycles in result.profile.items():
+            say(f"{cycles:>15,}  {100 * cycles / max(result.cycles, 1):>5.1f} %  {name}", error=True)
+    for note in result.notes:
+        say(f"note: {note}", "yellow", error=True)
+    say(f"{file}: {result.message}", "green" if result.passed else "red", error=True)
+    stalls = result.stalls
+    say(
+        f"{result.cycles:,} cycles ({result.cycles / _CYCLES_PER_MS:,.3f} ms at 225 MHz), of which stalls: "
+        f"L1P {stalls.l1p:,}, L1D {stalls.l1d:,}, bus {stalls.bus:,}",
+        error=True,
+    )

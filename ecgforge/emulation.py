@@ -1,0 +1,93 @@
+"""Runs any C6713 program on the simulated DSP."""
+
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ecg_sim.c671x import Machine, Outcome, Program, ProgramError, load_program, run_program
+from ecgforge.errors import UsageError
+
+StrPath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Emulation(Outcome):
+    profile: Mapping[str, int] | None  # cycles by function, the costliest first
+    notes: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "passed": self.passed,
+            "ending": self.ending.value,
+            "status": self.status,
+            "message": self.message,
+            "cycles": self.cycles,
+            "stalls": {"l1p": self.stalls.l1p, "l1d": self.stalls.l1d, "bus": self.stalls.bus},
+            "profile": None if self.profile is None else dict(self.profile),
+            "notes": list(self.notes),
+        }
+
+
+def emulate(
+    file: StrPath,
+    *,
+    max_cycles: int | None = None,
+    profile: bool = False,
+    trace: StrPath | None = None,
+    files: StrPath | None = None,
+    stdin: BinaryIO | None = None,
+    stdout: BinaryIO | None = None,
+    stderr: BinaryIO | None = None,
+) -> Emulation:
+    """Runs an ELF or TI COFF program until it ends, faults, or has used `max_cycles`.
+
+    The three binary streams are its console; without them input is empty and output is dropped.
+    `files` is the one folder in which it may open files. `trace` gets a line for each instruction.
+    """
+    if max_cycles is not None and max_cycles < 1:
+        raise UsageError(f"--max-cycles is {max_cycles}. Give 1 or more, or leave it out for no limit.")
+    if files is not None and not Path(files).is_dir():
+        raise UsageError(f"{files}: is not a folder. Give --files a folder that exists.")
+    try:
+        program = load_program(file)
+    except ProgramError as error:
+        raise UsageError(str(error)) from error
+    machine = Machine()
+    if profile:
+        machine.start_profile()
+    with ExitStack() as stack:
+        if trace is not None:
+            from ecg_signals import atomic_output  # brings NumPy
+
+            path = stack.enter_context(atomic_output(trace, inputs=[file]))
+            lines = stack.enter_context(path.open("w", encoding="utf-8"))
+            machine.trace(lambda line: print(line, file=lines))
+        try:
+            outcome = run_program(
+                program,
+                max_cycles=max_cycles,
+                stdin=stdin,
+                stdout=stdout,
+                stderr=stderr,
+                files=files,
+                machine=machine,
+            )
+        except ProgramError as error:
+            raise UsageError(f"{file}: {error}") from error
+    costs = machine.profile() if profile else None
+    return Emulation(**vars(outcome), profile=costs, notes=_notes(program, outcome, files))
+
+
+def _notes(program: Program, outcome: Outcome, files: StrPath | None) -> tuple[str, ...]:
+    reason = (
+        "no folder was named with --files" if files is None else f"it is not a relative path inside {files}"
+    )
+    notes = [f"the program was refused the file {name!r}: {reason}." for name in outcome.refused_files]
+    if not program.symbols:
+        notes.append(
+            "the file has no symbols, so its console and its exit cannot be seen. Link it without -s."
+        )
+    return tuple(notes)
