@@ -71,7 +71,9 @@ static void restart_at(machine *m, uint32_t address)
     m->pc = m->current = address & ~3u;
     m->nop_cycles = m->locked = m->unfinished = 0;
     m->idle = m->spinning = m->faulted = 0;
-    m->interruptible_at = 0;
+    m->interruptible_at = m->gie_lingers_until = 0;
+    memset(m->integer_multiply_until, 0, sizeof m->integer_multiply_until);
+    memset(m->double_multiply_until, 0, sizeof m->double_multiply_until);
     m->breakpoint_tick = NEVER;
 }
 

@@ -1,5 +1,5 @@
 /* The constraints within one execute packet (SPRU189F 3.7). They hold whatever the predicates are.
- * Clashes between writes depend on what ran before, and are found when they happen. */
+ * Most clashes between writes depend on predicates or on what ran before, and are found when they happen. */
 #include "isa.h"
 
 #include <stdio.h>
@@ -46,6 +46,23 @@ static void count_uses(const instruction *in, side_use *sides, unsigned *reads)
     }
 }
 
+/* Unconditional instructions of one type write in the same cycle, and addresses change as T_SINGLE does. */
+static void count_writes(const instruction *in, uint8_t writes[][32])
+{
+    unsigned i;
+
+    for (i = 0; in->predicate == UNCONDITIONAL && i < in->operand_count; i++) {
+        const operand *op = &in->operands[i];
+
+        if (op->written && op->kind <= DOUBLE_PAIR) {
+            writes[in->form->timing][op->value]++;
+            writes[in->form->timing][op->value | 1] += op->kind != REGISTER;
+        } else if (op->kind == MEMORY && (in->mode & MODE_MODIFY)) {
+            writes[T_SINGLE][op->value]++;
+        }
+    }
+}
+
 static const char *overused(const side_use *side)
 {
     return side->cross_path > 1    ? "the cross path"
@@ -59,8 +76,9 @@ int can_issue_together(const instruction *packet, unsigned count, char *cause, s
 {
     side_use sides[2] = {{0, 0, 0, 0}, {0, 0, 0, 0}};
     unsigned reads[32] = {0};
+    uint8_t writes[T_MPYDP + 1][32] = {{0}};
     uint32_t units = 0;
-    unsigned i;
+    unsigned i, timing;
 
     for (i = 0; i < count; i++) {
         const uint32_t unit = resources_of(&packet[i]) & 0xFF;
@@ -71,6 +89,7 @@ int can_issue_together(const instruction *packet, unsigned count, char *cause, s
         }
         units |= unit;
         count_uses(&packet[i], sides, reads);
+        count_writes(&packet[i], writes);
     }
     for (i = 0; i < 2; i++) {
         if (overused(&sides[i])) {
@@ -82,6 +101,12 @@ int can_issue_together(const instruction *packet, unsigned count, char *cause, s
         if (reads[i] > MAX_READS) {
             snprintf(cause, size, "conflict: %c%u is read more than four times", "AB"[i / 16], i % 16);
             return 0;
+        }
+        for (timing = 0; timing <= T_MPYDP; timing++) {
+            if (writes[timing][i] > 1) {
+                snprintf(cause, size, "write conflict: two results reach %c%u in one cycle", "AB"[i / 16], i % 16);
+                return 0;
+            }
         }
     }
     return 1;

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #define CSR_AT_RESET 0x02030100u /* a C6713, little-endian */
-#define CSR_WRITABLE 0xFCFFu
+#define CSR_WRITABLE 0xFFu       /* the power-down field always reads as zero */
 #define NMI_LINE 1
 #define ENTRY_CYCLES 9
 /* From an edge on a line to the first cycle that sees its flag (figure 8-13). */
@@ -63,8 +63,16 @@ void control_land(machine *m, slot *s)
     }
     if (s->effects != BRANCHES) {
         if (s->effects & WRITES_CONTROL) {
+            /* An MVC that clears GIE is too late to keep an interrupt from following it (8.2). */
+            if (s->control == CSR && (c[CSR] & CSR_GIE)) {
+                m->gie_lingers_until = m->tick + 2;
+            }
             control_write(m, s->control, s->control_value);
         }
+        c[FADCR] |= s->float_flags[0];
+        c[FAUCR] |= s->float_flags[1];
+        c[FMCR] |= s->float_flags[2];
+        memset(s->float_flags, 0, sizeof s->float_flags);
         c[IFR] = (c[IFR] & ~s->cleared) | s->raised;
         s->cleared = s->raised = 0;
         c[CSR] |= s->effects & SATURATES ? CSR_SAT : 0;
@@ -91,7 +99,8 @@ int interrupt_is_waiting(const machine *m)
 {
     const uint32_t pending = m->control[IFR] & m->control[IER];
 
-    return pending && (m->control[IER] & IER_NMIE) && ((pending & IER_NMIE) || (m->control[CSR] & CSR_GIE));
+    return pending && (m->control[IER] & IER_NMIE) &&
+           ((pending & IER_NMIE) || (m->control[CSR] & CSR_GIE) || m->tick < m->gie_lingers_until);
 }
 
 /* The rest of a NOP or IDLE is dropped: the return goes to the packet after it (8.5.2). */
@@ -105,7 +114,7 @@ void interrupt_take(machine *m)
         m->control[IER] &= ~(uint32_t)IER_NMIE;
     } else {
         m->control[IRP] = m->pc;
-        m->control[CSR] = (m->control[CSR] & ~(uint32_t)CSR_GIE) | CSR_PGIE;
+        m->control[CSR] = (m->control[CSR] & ~(uint32_t)(CSR_GIE | CSR_PGIE)) | (m->control[CSR] & CSR_GIE) << 1;
     }
     m->pc = m->control[ISTP] + 32 * line;
     m->idle = m->spinning = 0;

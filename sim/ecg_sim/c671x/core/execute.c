@@ -196,7 +196,7 @@ static int prepare_unusual(machine *m, const packet *p)
         return 0;
     }
     if (p->resources & m->locked) {
-        fail(m, m->pc, "unit conflict: an earlier multicycle instruction still holds the unit or its cross path");
+        check_locks(m, p);
     }
     /* Even a branch that is not taken keeps interrupts out of its delay slots (SPRU189F 8.4.2). */
     if (p->unusual & HAS_BRANCH) {

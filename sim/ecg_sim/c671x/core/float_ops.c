@@ -50,25 +50,42 @@ static uint64_t compute(float_unit *u, enum operation operation, uint64_t a, uin
     }
 }
 
+/* The cycles from issue to the result, or to its low word. The flags land with it (SPRU189F 7.3). */
+static unsigned delay_of(const op *o)
+{
+    switch (o->timing) {
+    case T_FOUR:
+    case T_INTDP: return 3;
+    case T_DP_COMPARE: return 1;
+    case T_ADDDP: return 5;
+    case T_MPYDP: return 8;
+    default: return 0;
+    }
+}
+
 /* `elapsed` is the number of cycles since the instruction issued. */
 void run_float_op(machine *m, const op *o, uint64_t a, uint64_t b, unsigned elapsed)
 {
-    const unsigned kind = o->unit % 4u, half = o->unit / 4u * 16;
-    uint32_t *configuration = &m->control[FADCR + kind];
+    const unsigned kind = o->unit % 4u, half = o->unit / 4u * 16, delay = delay_of(o) - elapsed;
+    slot *s = &m->slots[(m->tick + delay) % SLOTS];
     float_unit u;
     uint64_t result;
 
     u.flags = 0;
     u.rounding = o->operation == SPTRUNC || o->operation == DPTRUNC ? TO_ZERO
-                 : kind == UNIT_S                                   ? TO_NEAREST
-                                                                    : (enum rounding)(*configuration >> (half + 9) & 3);
+                 : kind == UNIT_S ? TO_NEAREST
+                                  : (enum rounding)(m->control[FADCR + kind] >> (half + 9) & 3);
     result = compute(&u, (enum operation)o->operation, a, b);
-    *configuration |= u.flags << half;
-    switch (o->timing) {
-    case T_TWO_DP: write_pair_later(m, o, 0, result); break;
-    case T_INTDP: write_pair_later(m, o, 3, result); break;
-    case T_ADDDP: write_pair_later(m, o, 5 - elapsed, result); break;
-    case T_MPYDP: write_pair_later(m, o, 8 - elapsed, result); break;
-    default: write_later(m, o, o->timing == T_FOUR ? 3 : 0, o->dst, o->claims, (uint32_t)result); break;
+    if (u.flags) {
+        s->float_flags[kind] |= u.flags << half;
+        s->effects |= SETS_FLOAT_FLAGS;
+    }
+    if (o->operation == MPYSP) {
+        check_multiplier(m, o);
+    }
+    if (o->timing == T_SINGLE || o->timing == T_FOUR || o->timing == T_DP_COMPARE) {
+        write_later(m, o, delay, o->dst, o->claims, (uint32_t)result);
+    } else {
+        write_pair_later(m, o, delay, result);
     }
 }

@@ -49,9 +49,13 @@ typedef struct slot {
     uint32_t count, effects;
     uint32_t registers[32], values[32];
     uint32_t target, control, control_value, raised, cleared;
+    uint32_t float_flags[3]; /* for FADCR, FAUCR and FMCR */
 } slot;
 
-enum { BRANCHES = 1, WRITES_CONTROL = 2, CHANGES_FLAGS = 4, SATURATES = 8, RESTORES_GIE = 16, SETS_NMIE = 32 };
+enum {
+    BRANCHES = 1, WRITES_CONTROL = 2, CHANGES_FLAGS = 4, SATURATES = 8, RESTORES_GIE = 16, SETS_NMIE = 32,
+    SETS_FLOAT_FLAGS = 64
+};
 
 /* An instruction that reads its sources over several cycles. */
 typedef struct multicycle {
@@ -105,9 +109,12 @@ struct machine {
     uint32_t nop_cycles; /* left before the next packet issues */
     int idle, spinning;
     uint64_t interruptible_at;
+    uint64_t gie_lingers_until; /* after an MVC has cleared it */
     uint32_t locked;     /* units and cross paths that multicycle instructions hold */
     uint32_t unfinished; /* the units among `multicycles` that are at work */
     multicycle multicycles[8];
+    /* For each side, the tick until which an MPYI or MPYID, and an MPYDP, keep parts of the multiplier. */
+    uint64_t integer_multiply_until[2], double_multiply_until[2];
 
     ram l2, sdram;
     caches caches;
@@ -169,6 +176,8 @@ void run_float_op(machine *m, const op *o, uint64_t a, uint64_t b, unsigned elap
 void write_pair_later(machine *m, const op *o, unsigned delay, uint64_t value);
 void multicycle_issue(machine *m, const packet *p);
 void multicycle_continue(machine *m);
+void check_locks(machine *m, const packet *p);
+void check_multiplier(machine *m, const op *o);
 
 /* memory.c. The bus is what a DMA sees: no caches and no stalls. */
 ram *ram_at(machine *m, uint32_t address);

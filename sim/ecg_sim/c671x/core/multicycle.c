@@ -13,6 +13,38 @@ static const struct schedule {
     {4, {0, 0, 1, 1}, {0, 1, 0, 1}}, /* T_MPYDP */
 };
 
+#define MULTIPLIER_CYCLES 7
+
+void check_locks(machine *m, const packet *p)
+{
+    const op *o;
+
+    for (o = p->ops; o != p->ops + p->count; o++) {
+        if (m->locked >> o->unit & 1) {
+            fail(m, o->address, "unit conflict: an earlier multicycle instruction still holds %s", unit_name(o->unit));
+        }
+        if (o->crosses && (m->locked & CROSS_PATH(o->unit / 4))) {
+            fail(m, o->address, "conflict: an earlier multicycle instruction still holds the cross path of side %c",
+                 "AB"[o->unit / 4]);
+        }
+    }
+}
+
+/* After a long multiply frees its unit, only its own kind and 16-bit ones may follow for three cycles. */
+void check_multiplier(machine *m, const op *o)
+{
+    const unsigned side = o->unit / 4u;
+    const int is_integer = o->timing == T_MPYI || o->timing == T_MPYID, is_double = o->timing == T_MPYDP;
+
+    if ((!is_integer && m->tick < m->integer_multiply_until[side]) ||
+        (!is_double && m->tick < m->double_multiply_until[side])) {
+        fail(m, o->address, "unit conflict: %s is still at work on a long multiply of another kind", unit_name(o->unit));
+    }
+    if (is_integer || is_double) {
+        (is_double ? m->double_multiply_until : m->integer_multiply_until)[side] = m->tick + MULTIPLIER_CYCLES;
+    }
+}
+
 void multicycle_issue(machine *m, const packet *p)
 {
     const op *o;
@@ -29,6 +61,9 @@ void multicycle_issue(machine *m, const packet *p)
             /* With a false predicate it still locks the unit. */
             work->runs = (*o->predicate == 0) == o->if_zero;
             m->unfinished |= 1u << o->unit;
+            if (work->runs && o->timing >= T_MPYI) {
+                check_multiplier(m, o);
+            }
         }
     }
 }

@@ -247,7 +247,7 @@ uint32_t float_to_integer(float_unit *u, enum precision p, uint64_t a)
 {
     const number n = unpack(u, p, a, 1);
     const uint32_t limit = n.sign ? 0x80000000u : 0x7FFFFFFFu;
-    uint64_t magnitude = UINT64_MAX;
+    uint64_t quarters = UINT64_MAX, magnitude;
 
     if (IS_NAN(n)) {
         u->flags |= INVAL;
@@ -255,12 +255,14 @@ uint32_t float_to_integer(float_unit *u, enum precision p, uint64_t a)
     }
     u->flags |= n.kind == DENORMAL ? INEX : 0;
     if (n.exponent < 32) {
-        magnitude = drop_bits(u, n.sign, shift_sticky(n.significand, TOP - 2 - n.exponent), 2);
+        quarters = shift_sticky(n.significand, TOP - 2 - n.exponent);
     }
-    if (magnitude > limit) {
+    /* It is the source that overflows, even if it would round into range. */
+    if (quarters > 4 * (uint64_t)limit) {
         u->flags |= INEX | OVER;
         return limit;
     }
+    magnitude = drop_bits(u, n.sign, quarters, 2);
     return (uint32_t)(n.sign ? 0 - magnitude : magnitude);
 }
 
