@@ -1,0 +1,122 @@
+/* Runs seeded random programs, to be built with sanitizers. Prints the cycles, the faults and a digest. */
+#include "api.h"
+
+#include <stdio.h>
+
+#define WORDS 256
+#define PROGRAMS 300
+#define SLICES 200
+
+static uint64_t seed = 6713, digest;
+
+static uint32_t draw(void)
+{
+    seed = seed * 6364136223846793005u + 1442695040888963407u;
+    return (uint32_t)(seed >> 32);
+}
+
+static void absorb(uint64_t value)
+{
+    digest = digest * 1099511628211u + value;
+}
+
+static void on_packet(uint64_t cycle, uint32_t address, uint32_t end)
+{
+    absorb(cycle + address + end);
+}
+
+static uint32_t draw_value(void)
+{
+    static const uint32_t near[] = {0, 0x200, 0x3FFF0, 0x01840000, 0x01848200, 0x3F800000, 0x7F800000,
+                                    0x7FF00000, 0x80000000, 0x80000200, 0x80FFFFF0};
+    const uint32_t base = near[draw() % (sizeof near / sizeof near[0])];
+
+    return draw() % 4 ? base + draw() % 8 * 8 - 24 : draw();
+}
+
+/* Uniform words would nearly all stop at once, so most of these are made to decode. */
+static uint32_t draw_word(void)
+{
+    static const uint32_t rare[] = {0x1E000, 0x8000, 0x10, 0x1800E2, 0x1C00E2, 0x0C0362};
+    char text[64];
+    uint32_t word;
+
+    do {
+        word = draw();
+        word &= draw() % 2 ? ~0x3E000u : ~0u;
+        word &= draw() % 8 ? ~1u : ~0u;
+        switch (draw() % 32) {
+        case 0: word = rare[draw() % (sizeof rare / sizeof rare[0])]; break;
+        case 1: word = (word & 0xF0003F82) | 0x10; break;  /* a short branch */
+        case 2: word = (word & 0x0BFC0040) | 0x3A2; break; /* MVC */
+        default: break;
+        }
+    } while (!c671x_disassemble(word, 0, text, sizeof text) && draw() % 4096);
+    return word;
+}
+
+static void write_program(machine *m, uint32_t base)
+{
+    uint32_t i;
+
+    for (i = 0; i < WORDS; i++) {
+        const uint32_t word = draw_word();
+        const uint8_t bytes[] = {(uint8_t)word, (uint8_t)(word >> 8), (uint8_t)(word >> 16), (uint8_t)(word >> 24)};
+
+        c671x_write(m, base + 4 * i, bytes, 4);
+    }
+}
+
+static unsigned run_program(machine *m, uint32_t base)
+{
+    unsigned slice, reg, faults = 0;
+
+    for (slice = 0; slice < SLICES; slice++) {
+        const uint32_t cycles = draw() % 60, ticks = draw() % 60;
+        const int stop = c671x_run(m, cycles, ticks, slice % 2);
+
+        for (reg = 0; reg <= PROGRAM_COUNTER; reg++) {
+            absorb(c671x_get(m, reg));
+        }
+        if (stop == STOP_FAULT || stop == STOP_IDLE) {
+            faults += stop == STOP_FAULT;
+            for (reg = 0; reg < FIRST_CONTROL; reg++) {
+                c671x_set(m, reg, draw_value());
+            }
+            c671x_set(m, PROGRAM_COUNTER, base + draw() % WORDS * 4);
+        }
+        if (draw() % 8 == 0) {
+            c671x_interrupt(m, draw() % 8 ? 4 + draw() % 12 : 1);
+            c671x_add_breakpoint(m, base + draw() % WORDS * 4);
+        }
+    }
+    return faults;
+}
+
+int main(void)
+{
+    static const uint32_t bases[] = {0, L2_SIZE - 4 * WORDS, SDRAM_BASE, SDRAM_BASE + SDRAM_SIZE - 4 * WORDS};
+    unsigned long long ticks = 0;
+    unsigned program, faults = 0;
+    machine *m = NULL;
+
+    for (program = 0; program < PROGRAMS; program++) {
+        if (program % 30 == 0) {
+            m = c671x_create();
+        }
+        if (program % 60 == 15) {
+            c671x_start_profile(m);
+        }
+        c671x_reset(m);
+        c671x_trace(m, program % 7 ? NULL : on_packet);
+        write_program(m, bases[program % 4]);
+        faults += run_program(m, bases[program % 4]);
+        absorb(c671x_profile(m, bases[program % 4], 4 * WORDS));
+        if (program % 30 == 29) {
+            ticks += c671x_counter(m, 1);
+            c671x_destroy(m);
+        }
+    }
+    printf("%llu %u %llx\n", ticks, faults, (unsigned long long)digest);
+    return 0;
+}
