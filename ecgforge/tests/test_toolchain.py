@@ -52,6 +52,14 @@ def test_programs_are_cached_by_all_that_makes_them(gcc):
     assert gcc.build(dict(reversed(PROGRAM.items()))).stat().st_mtime_ns == written
 
 
+def test_a_loop_that_gcc_would_vectorise_for_the_c64x_builds(gcc):
+    arrays = "short a[64] __attribute__((aligned(8))), b[64] __attribute__((aligned(8)));"
+    sources = {"main.c": arrays + "int main(void) { for (int i = 0; i < 64; i++) a[i] += b[i] + b[i]; }"}
+    assert gcc.build(sources).exists()
+    with pytest.raises(ToolError, match="'add2' instruction not supported"):
+        gcc.build(sources, options=["-ftree-vectorize"])
+
+
 @pytest.mark.parametrize("processor", ["c64x", "c67x+", "c674x"])
 def test_code_for_a_later_processor_is_refused(gcc, processor):
     with pytest.raises(ToolError, match="and the C6713 runs C67x code"):

@@ -101,7 +101,7 @@ def test_an_interrupted_build_leaves_no_files_and_no_process(home, tarballs, tmp
     def hear_ctrl_c():  # a shell's background job would inherit it ignored
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as build:
+    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as build:
         with subprocess.Popen(
             [*command, *options], stderr=subprocess.PIPE, preexec_fn=hear_ctrl_c
         ) as process:

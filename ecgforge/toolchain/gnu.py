@@ -7,7 +7,8 @@ from pathlib import Path
 from ecgforge.errors import ToolError
 from ecgforge.toolchain.base import RUNTIME, Sources, Toolchain, run_tool, runtime_sources
 
-_TARGET = ("-march=c67x", "-mlittle-endian", "-ffunction-sections")
+# In a vectorised loop, GCC 12 puts ADD2 on units that have it only from the C64x on.
+_TARGET = ("-march=c67x", "-mlittle-endian", "-ffunction-sections", "-fno-tree-vectorize")
 # Or GCC would turn the loop in memset into a call of memset.
 _LIBRARY = ("-O2", "-fno-builtin", "-fno-tree-loop-distribute-patterns")
 

@@ -120,7 +120,7 @@ def _build(workshop: Workshop, tarballs: list[Path], jobs: int, progress: Progre
                 lines = Path(workshop.log.name).read_text(errors="replace").splitlines()
                 ending = "\n".join(line[:200] for line in lines[-_LOG_LINES_SHOWN:])
                 raise ToolError(
-                    f"{step.title} failed, and nothing was installed. The log is {workshop.log.name}. It ends:\n{ending}"
+                    f"{step.title} failed, and nothing was installed. {workshop.log.name} ends:\n{ending}"
                 )
     if progress is not None:
         progress(recipe.OBJECTS, recipe.OBJECTS)

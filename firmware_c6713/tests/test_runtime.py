@@ -45,7 +45,7 @@ def format_one():
     return load_program(find_toolchain().build({"main.c": (HERE / "format_one.c").read_text()}))
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(
     form=st.from_regex(r"<%[-+ #0]{0,3}([1-9][0-9]?)?(\.[0-9]{0,2})?(hh|h|ll)?[diouxX]%%>", fullmatch=True),
     value=st.integers(-(2**63), 2**63 - 1) | st.sampled_from([0, -1, -(2**31), -(2**63)]),

@@ -1,0 +1,1 @@
+#define assert(claim) ((claim) ? (void)0 : __builtin_abort())

@@ -1,0 +1,1 @@
+/* There is no maths library: the programs declare what they call. */
