@@ -158,14 +158,13 @@ def specials(form):
     sizes = [0, 1, least - 1, least, least + 1, one - 1, one, one + 1, form.infinity - 1, form.infinity]
     sizes += [form.infinity + 1, form.infinity + least // 2, form.infinity - 2 * least, one + 31 * least]
     sizes += [one + 31 * least - 1, one + 31 * least + 1, form.infinity - 2 * least + 1]
+    sizes += [one - 63 * least, one - 64 * least, one + 63 * least - 1, one + 64 * least]
     return [sign | size for size in sizes for sign in (0, form.minus)]
 
 
 def ordinary(form, rng):
-    """Short fractions make ties; the exponents are near one, or near either format's limits."""
-    centre = rng.choice(
-        [form.bias, form.bias, form.bias + 25, 3, 2 * form.bias, form.bias - 126, form.bias + 127]
-    )
+    """Short fractions make ties. Exponents are near one, a format's limits, or their square roots."""
+    centre = form.bias + rng.choice([0, 0, 0, 25, -63, 63, -126, 127, 3 - form.bias, form.bias])
     exponent = min(max(centre + rng.randrange(-6, 7), 1), 2 * form.bias)
     fraction = rng.getrandbits(form.point) & -1 << rng.choice([0, rng.randrange(form.point)])
     return rng.getrandbits(1) * form.minus | exponent << form.point | fraction
@@ -204,7 +203,7 @@ def test_results_and_flags_in_every_rounding_mode(forms, mnemonic):
     precision, model = MODELS[mnemonic]
     count = len(choices[0].operands) - 1
     cases = list(product(specials(precision), repeat=count)) * (1 if count == 2 else 8)
-    cases += [[ordinary(precision, rng) for _ in range(count)] for _ in range(1000)]
+    cases += [[ordinary(precision, rng) for _ in range(count)] for _ in range(2000)]
     for values in cases:
         form, mode = rng.choice(choices), rng.randrange(4)
         sources = [Source(value, precision, port) for port, value in enumerate(values, 2 - count)]

@@ -104,7 +104,7 @@ def read(registers, operand, is_signed):
 
 def written(operand, value, bits):
     *high, low = operand.split(":")
-    return {low: value & 0xFFFFFFFF} | {name: value % (1 << bits) >> 32 for name in high}
+    return {low: value & 0xFFFFFFFF} | dict.fromkeys(high, value % (1 << bits) >> 32)
 
 
 def moved(registers, base, offset):

@@ -67,7 +67,7 @@ void c671x_destroy(machine *m)
 
 static void restart_at(machine *m, uint32_t address)
 {
-    memset(m->slots, 0, sizeof m->slots);
+    clear_slots(m);
     m->pc = m->current = address & ~3u;
     m->nop_cycles = m->locked = m->unfinished = 0;
     m->idle = m->spinning = m->faulted = 0;

@@ -17,7 +17,7 @@ static int pipeline_is_empty(const machine *m, uint32_t branches)
     for (ahead = 0; ahead < SLOTS; ahead++) {
         const slot *s = &m->slots[(m->tick + ahead) % SLOTS];
 
-        if (s->count || s->effects != (ahead == SPIN_CYCLES - 2 ? branches : 0)) {
+        if (s->claims || s->effects != (ahead == SPIN_CYCLES - 2 ? branches : 0)) {
             return 0;
         }
     }
@@ -28,7 +28,7 @@ static int pipeline_is_empty(const machine *m, uint32_t branches)
 static int is_spinning(machine *m)
 {
     return m->spinning && !m->nop_cycles && !m->trace && ram_at(m, m->pc) && bus_read(m, m->pc, 4) == NOP_5 &&
-           fetch(m, m->current)->count == 1 && !(fetch(m, m->current)->unusual & HAS_BREAKPOINT) &&
+           !(fetch(m, m->current)->unusual & HAS_BREAKPOINT) &&
            pipeline_is_empty(m, BRANCHES);
 }
 

@@ -47,15 +47,6 @@ static int is_cacheable(const machine *m, uint32_t address)
     return address < L2_SIZE || (m->caches.cacheable_sdram && address - SDRAM_BASE < SDRAM_SIZE);
 }
 
-static int hits(uint32_t *set, uint32_t line)
-{
-    if (set[1] == line) {
-        set[1] = set[0];
-        set[0] = line;
-    }
-    return set[0] == line;
-}
-
 static void wait_for_write_buffer(machine *m, unsigned entries_left)
 {
     const uint64_t ready_from = m->cycles + entries_left * DRAIN_CYCLES;
@@ -69,7 +60,7 @@ void cache_read(machine *m, uint32_t address)
 {
     uint32_t *set = m->caches.data_tags[address / 32 % 64];
 
-    if (hits(set, address / 32)) {
+    if (l1d_hits(m, address)) {
         return;
     }
     wait_for_write_buffer(m, 0);
@@ -86,7 +77,7 @@ void cache_write(machine *m, uint32_t address)
 {
     uint64_t *empty_at = &m->caches.write_buffer_empty_at;
 
-    if (hits(m->caches.data_tags[address / 32 % 64], address / 32)) {
+    if (l1d_hits(m, address)) {
         return;
     }
     wait_for_write_buffer(m, WRITE_BUFFER_ENTRIES - 1);

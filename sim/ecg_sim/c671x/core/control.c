@@ -52,39 +52,28 @@ void control_write(machine *m, unsigned number, uint32_t value)
     m->control[number] = value;
 }
 
+/* All of a slot's effects but branches and float flags, which the run loop lands itself. */
 void control_land(machine *m, slot *s)
 {
     uint32_t *c = m->control;
 
-    if (s->effects & BRANCHES) {
-        m->pc = s->target;
-        m->nop_cycles = 0;
-        m->idle = 0;
+    if (s->effects & WRITES_CONTROL) {
+        /* An MVC that clears GIE is too late to keep an interrupt from following it (8.2). */
+        if (s->control == CSR && (c[CSR] & CSR_GIE)) {
+            m->gie_lingers_until = m->tick + 2;
+        }
+        control_write(m, s->control, s->control_value);
     }
-    if (s->effects != BRANCHES) {
-        if (s->effects & WRITES_CONTROL) {
-            /* An MVC that clears GIE is too late to keep an interrupt from following it (8.2). */
-            if (s->control == CSR && (c[CSR] & CSR_GIE)) {
-                m->gie_lingers_until = m->tick + 2;
-            }
-            control_write(m, s->control, s->control_value);
-        }
-        c[FADCR] |= s->float_flags[0];
-        c[FAUCR] |= s->float_flags[1];
-        c[FMCR] |= s->float_flags[2];
-        memset(s->float_flags, 0, sizeof s->float_flags);
-        c[IFR] = (c[IFR] & ~s->cleared) | s->raised;
-        s->cleared = s->raised = 0;
-        c[CSR] |= s->effects & SATURATES ? CSR_SAT : 0;
-        c[IER] |= s->effects & SETS_NMIE ? IER_NMIE : 0;
-        if (s->effects & RESTORES_GIE) {
-            c[CSR] = (c[CSR] & ~(uint32_t)CSR_GIE) | (c[CSR] & CSR_PGIE ? CSR_GIE : 0);
-        }
-        if (interrupt_is_waiting(m)) {
-            m->attention = 0;
-        }
+    c[IFR] = (c[IFR] & ~s->cleared) | s->raised;
+    s->cleared = s->raised = 0;
+    c[CSR] |= s->effects & SATURATES ? CSR_SAT : 0;
+    c[IER] |= s->effects & SETS_NMIE ? IER_NMIE : 0;
+    if (s->effects & RESTORES_GIE) {
+        c[CSR] = (c[CSR] & ~(uint32_t)CSR_GIE) | (c[CSR] & CSR_PGIE ? CSR_GIE : 0);
     }
-    s->effects = 0;
+    if (interrupt_is_waiting(m)) {
+        m->attention = 0;
+    }
 }
 
 void interrupt_raise(machine *m, unsigned line)

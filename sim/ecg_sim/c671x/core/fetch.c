@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const uint32_t always = 1;
-
 static const uint32_t *source(machine *m, op *o, unsigned index, const operand *from)
 {
     o->constants[index] = from->value;
@@ -19,6 +17,7 @@ static void bind_memory_op(machine *m, op *o, const instruction *in)
 
     o->a = source(m, o, 0, &in->operands[stores]);
     o->b = source(m, o, 1, &offset);
+    o->stride = in->mode & MODE_ADD ? o->stride : 0 - o->stride;
     o->base = (uint8_t)in->operands[stores].value;
     o->dst = (uint8_t)in->operands[!stores].value;
     o->claims = (uint64_t)1 << o->dst; /* loads have write ports of their own */
@@ -32,10 +31,11 @@ static void bind(machine *m, op *o, const instruction *in, uint32_t address)
     o->operation = in->form->operation;
     o->timing = in->form->timing;
     o->scale = in->form->scale;
+    o->stride = 1u << o->scale;
     o->mode = in->mode;
     o->unit = (uint8_t)unit_of(in);
     o->crosses = in->crosses;
-    o->predicate = in->predicate == UNCONDITIONAL ? &always : &m->r[in->predicate];
+    o->predicate = in->predicate == UNCONDITIONAL ? NULL : &m->r[in->predicate];
     o->if_zero = in->if_zero;
     if (o->timing == T_LOAD || o->timing == T_STORE) {
         bind_memory_op(m, o, in);
@@ -78,9 +78,9 @@ static void note_traits(packet *p, const instruction *in, uint32_t address)
     }
     p->resources |= resources_of(in);
     p->unusual |= in->form->operation == IDLE ? HAS_IDLE : 0;
-    p->unusual |= in->form->timing == T_BRANCH ? HAS_BRANCH : 0;
+    p->has_branch |= in->form->timing == T_BRANCH;
     p->unusual |= in->form->timing >= T_DP_COMPARE ? HAS_MULTICYCLE : 0;
-    p->unusual |= in->operands[0].kind == TARGET && in->operands[0].value == address ? MAY_SPIN : 0;
+    p->unusual |= p->count == 1 && in->operands[0].kind == TARGET && in->operands[0].value == address ? MAY_SPIN : 0;
 }
 
 static void build(machine *m, packet *p, uint32_t address)
@@ -109,6 +109,7 @@ static void build(machine *m, packet *p, uint32_t address)
     for (i = 0; i < m->breakpoint_count; i++) {
         p->unusual |= m->breakpoints[i] == address ? HAS_BREAKPOINT : 0;
     }
+    thread_ops(p);
     p->next = address + 4 * count;
     p->valid = 1;
 }

@@ -12,6 +12,7 @@
 #define SDRAM_SIZE 0x1000000u
 #define MAX_DEVICES 24
 #define MAX_BREAKPOINTS 64
+#define BRANCH_DELAY 5
 #define SLOTS 16 /* more than the longest delay */
 
 enum { CSR_GIE = 1, CSR_PGIE = 2, CSR_SAT = 0x200, IER_NMIE = 2 };
@@ -23,34 +24,43 @@ typedef struct machine machine;
 #define UNIT_PORT(unit) ((uint64_t)1 << (32 + (unit)))
 #define LONG_PORT(side) ((uint64_t)1 << (40 + (side)))
 
+typedef struct op op;
+typedef struct slot slot;
+
+/* Runs an instruction, and then the rest of its packet. */
+typedef void op_function(machine *m, const op *o, slot *now);
+
 /* An instruction bound to one machine, so that running it needs no decoding. */
-typedef struct op {
+struct op {
+    op_function *run, *run_if_true; /* the same, unless it has a predicate */
     const uint32_t *a, *b;     /* sources in assembly order; a load's or store's base and offset */
-    const uint32_t *predicate; /* runs if (*predicate == 0) == if_zero */
+    const uint32_t *predicate; /* NULL, or it runs if (*predicate == 0) == if_zero */
     uint64_t claims;           /* of its first write */
     uint32_t constants[2];
+    uint32_t stride;           /* the bytes, positive or negative, that one step moves an address */
     uint32_t address;
     uint8_t operation, timing, if_zero, unit, crosses, dst, base, mode, scale;
-} op;
+};
 
 typedef struct packet {
     uint32_t next;      /* the address after it */
     uint32_t resources; /* units and cross paths */
-    uint8_t valid, count, nop_cycles;
+    uint8_t valid, count, nop_cycles, has_branch;
     uint8_t unusual; /* a sum of the flags below; the hot loop tests them all at once */
-    op ops[8];
+    op ops[9]; /* the one after the last only ends the packet */
 } packet;
 
-enum { HAS_BREAKPOINT = 1, HAS_BRANCH = 2, HAS_IDLE = 4, HAS_MULTICYCLE = 8, MAY_SPIN = 16 };
+enum { HAS_BREAKPOINT = 1, HAS_IDLE = 2, HAS_MULTICYCLE = 4, MAY_SPIN = 8 };
 
 /* Everything that lands at the end of one cycle. */
-typedef struct slot {
+struct slot {
+    slot *later[BRANCH_DELAY + 1]; /* this one, and those of the next cycles */
     uint64_t claims;
-    uint32_t count, effects;
-    uint32_t registers[32], values[32];
+    uint32_t values[32]; /* of the registers that are claimed */
+    uint32_t effects;
     uint32_t target, control, control_value, raised, cleared;
     uint32_t float_flags[3]; /* for FADCR, FAUCR and FMCR */
-} slot;
+};
 
 enum {
     BRANCHES = 1, WRITES_CONTROL = 2, CHANGES_FLAGS = 4, SATURATES = 8, RESTORES_GIE = 16, SETS_NMIE = 32,
@@ -115,6 +125,7 @@ struct machine {
     multicycle multicycles[8];
     /* For each side, the tick until which an MPYI or MPYID, and an MPYDP, keep parts of the multiplier. */
     uint64_t integer_multiply_until[2], double_multiply_until[2];
+    uint64_t long_multiply_until; /* no earlier than any of those */
 
     ram l2, sdram;
     caches caches;
@@ -141,8 +152,16 @@ struct machine {
 /* Only api.h is exported, so that calls between the files are direct. */
 #pragma GCC visibility push(hidden)
 #define ENDS_THE_RUN __attribute__((noreturn, format(printf, 3, 4)))
+#define NEVER_RETURNS __attribute__((noreturn))
+#define HOT inline __attribute__((always_inline))
+#define COLD __attribute__((noinline))
+#define RARELY(condition) __builtin_expect(!!(condition), 0)
 #else
 #define ENDS_THE_RUN
+#define NEVER_RETURNS
+#define HOT inline
+#define COLD
+#define RARELY(condition) (condition)
 #endif
 
 /* api.c */
@@ -150,6 +169,10 @@ ENDS_THE_RUN void fail(machine *m, uint32_t address, const char *format, ...);
 
 /* execute.c */
 enum stop execute(machine *m);
+void clear_slots(machine *m);
+
+/* common_ops.c */
+void thread_ops(packet *p);
 void write_later(machine *m, const op *o, unsigned delay, unsigned reg, uint64_t claims, uint32_t value);
 
 /* fetch.c */
@@ -192,6 +215,21 @@ void cache_invalidate_data(machine *m);
 void cache_program_miss(machine *m, uint32_t address);
 void cache_read(machine *m, uint32_t address);
 void cache_write(machine *m, uint32_t address);
+
+/* A hit makes its line the more recently used of the set. */
+static HOT int l1d_hits(machine *m, uint32_t address)
+{
+    uint32_t *set = m->caches.data_tags[address / 32 % 64];
+
+    if (RARELY(set[0] != address / 32)) {
+        if (set[1] != address / 32) {
+            return 0;
+        }
+        set[1] = set[0];
+        set[0] = address / 32;
+    }
+    return 1;
+}
 
 /* devices.c */
 int devices_create(machine *m);

@@ -38,10 +38,12 @@ void check_multiplier(machine *m, const op *o)
 
     if ((!is_integer && m->tick < m->integer_multiply_until[side]) ||
         (!is_double && m->tick < m->double_multiply_until[side])) {
-        fail(m, o->address, "unit conflict: %s is still at work on a long multiply of another kind", unit_name(o->unit));
+        fail(m, o->address, "unit conflict: %s is still at work on a long multiply of another kind",
+             unit_name(o->unit));
     }
     if (is_integer || is_double) {
-        (is_double ? m->double_multiply_until : m->integer_multiply_until)[side] = m->tick + MULTIPLIER_CYCLES;
+        m->long_multiply_until = m->tick + MULTIPLIER_CYCLES;
+        (is_double ? m->double_multiply_until : m->integer_multiply_until)[side] = m->long_multiply_until;
     }
 }
 
@@ -59,7 +61,7 @@ void multicycle_issue(machine *m, const packet *p)
             }
             work->issued = m->tick;
             /* With a false predicate it still locks the unit. */
-            work->runs = (*o->predicate == 0) == o->if_zero;
+            work->runs = !o->predicate || (*o->predicate == 0) == o->if_zero;
             m->unfinished |= 1u << o->unit;
             if (work->runs && o->timing >= T_MPYI) {
                 check_multiplier(m, o);
