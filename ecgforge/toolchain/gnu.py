@@ -29,14 +29,14 @@ class GnuToolchain(Toolchain):
         self, units: Sequence[Path], output: Path, optimisation: str, options: Sequence[str], folder: Path
     ) -> str:
         # A group, because the runtime and libgcc call each other.
-        libraries = ("-Wl,--start-group", self.archive(runtime_sources()), "-lgcc", "-Wl,--end-group")
+        libraries = ("-Wl,--start-group", str(self.archive(runtime_sources())), "-lgcc", "-Wl,--end-group")
         linking = (
             "-nostdlib",
             "-Wl,--gc-sections,-z,max-page-size=32,-u,_c_int00",
             "-T",
-            RUNTIME / "c6713.ld",
+            str(RUNTIME / "c6713.ld"),
         )
-        compiling = (*self._fixed_options(), f"-O{optimisation}", *units, *options)
+        compiling = (*self._fixed_options(), f"-O{optimisation}", *map(str, units), *options)
         printed = run_tool([self.compiler, *compiling, *linking, *libraries, "-o", output], folder)
         if (found := instruction_sets(self._tool("readelf"), [output])) != {"C67x"}:
             raise ToolError(

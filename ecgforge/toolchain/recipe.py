@@ -7,7 +7,7 @@ VERSION = 1
 """Names the installed folder. Raise it when a change here makes a different compiler."""
 
 OBJECT_FOLDERS = ("binutils-build", "gcc-build")
-OBJECTS = 1750
+OBJECTS = 1160
 """About how many .o files appear under those folders, which is what the progress bar counts."""
 
 # Debian strips the manuals from its tarballs, so nothing may try to build them.

@@ -34,8 +34,15 @@ class TiToolchain(Toolchain):
     def link(
         self, units: Sequence[Path], output: Path, optimisation: str, options: Sequence[str], folder: Path
     ) -> str:
-        compiling = (*self._fixed_options(), *_OPTIMISATION[optimisation], *options, *units)
-        linking = ("-z", RUNTIME / "c6713.cmd", f"-I{self._root / 'lib'}", "-o", output, "-lrts6700.lib")
+        compiling = (*self._fixed_options(), *_OPTIMISATION[optimisation], *options, *map(str, units))
+        linking = (
+            "-z",
+            str(RUNTIME / "c6713.cmd"),
+            f"-I{self._root / 'lib'}",
+            "-o",
+            str(output),
+            "-lrts6700.lib",
+        )
         # Or it would leave its .obj and .asm files among the user's.
         with tempfile.TemporaryDirectory() as scratch:
             printed = run_tool(
