@@ -55,6 +55,7 @@ def _cascade_words(sections: int) -> int:
     return 2 * sections
 
 
+# A kernel's place here is its number in a bank's image, so new ones go last.
 KERNELS = {
     entry.name: entry
     for entry in (

@@ -1,6 +1,7 @@
 """From a spec to a quantised, range-proven Bank."""
 
 from ecg_designer.bank import (
+    BYPASS,
     Bank,
     Design,
     Figure,
@@ -17,6 +18,7 @@ from ecg_designer.designing import design_file, design_table, design_text
 from ecg_designer.errors import SpecError
 
 __all__ = [
+    "BYPASS",
     "Bank",
     "Design",
     "Figure",

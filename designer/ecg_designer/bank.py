@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecg_designer.codec import CodecPath, design_codec_path
 from ecg_designer.errors import SpecError, suggestion
 from ecg_designer.kernels import Kernel
 from ecg_designer.transfer import Complexes, Floats, Transfer
@@ -202,6 +203,10 @@ class Setting:
         return np.asarray(values + offset * self.response(0, ideal=True)[0].real)
 
 
+BYPASS = Filter("bypass", "chain", ()).at()
+"""The setting that passes samples unchanged. Every target takes it, with any bank."""
+
+
 @dataclass(frozen=True)
 class Bank:
     sample_rate: float
@@ -212,6 +217,11 @@ class Bank:
     def stages(self) -> tuple[Stage, ...]:
         """Each stage once, however many chains share it."""
         return tuple({stage.name: stage for each in self.filters for stage in each.stages}.values())
+
+    @property
+    def codec_path(self) -> CodecPath | None:
+        """The resamplers from and to the DSK's codec, if this rate can have them."""
+        return design_codec_path(self.sample_rate)
 
     def filter(self, name: str) -> Filter:
         for each in self.filters:

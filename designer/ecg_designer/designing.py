@@ -20,6 +20,7 @@ from ecg_designer.spec.tuning import read_knobs, tables_on_grid
 SPEC_VERSION = 1
 MAX_FILTERS = 64
 MAX_CHAIN_STAGES = 16
+MAX_CHAIN_KNOBS = 64
 MAX_NAME_LENGTH = 64
 MAX_BANK_SETTINGS = 4096
 
@@ -79,6 +80,8 @@ def design_text(text: str) -> Bank:
     for name in commons:
         with located(_header(name)):
             members[name] = _flatten(name, chains, list(commons), ())
+            if sum(len(plans[each].knobs) for each in members[name]) > MAX_CHAIN_KNOBS:
+                raise SpecError(f"a chain has at most {MAX_CHAIN_KNOBS} knobs. Tune fewer keys.")
 
     stages = {}
     for name, plan in plans.items():

@@ -32,7 +32,10 @@ class Target(ABC):
 
     @abstractmethod
     def select(self, setting: Setting) -> None:
-        """Choose a filter of the loaded bank and its knob positions. Follow it with `reset`."""
+        """Choose a filter of the loaded bank and its knob positions, or `BYPASS`.
+
+        A stream that is running fades over to it. Call `reset` as well to start a new one.
+        """
 
     @abstractmethod
     def reset(self) -> None:

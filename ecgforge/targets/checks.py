@@ -4,7 +4,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ecg_designer import Bank, Setting
+from ecg_codegen.link import messages
+from ecg_designer import BYPASS, Bank, Setting
 from ecgforge.errors import UsageError
 from ecgforge.targets.base import Samples
 
@@ -14,6 +15,8 @@ _Selection = TypeVar("_Selection")
 def filter_index(bank: Bank | None, setting: Setting) -> int:
     if bank is None:
         raise UsageError("the target has no bank. Call load() first.")
+    if setting == BYPASS:
+        return messages.BYPASS
     if setting.filter not in bank.filters:
         raise UsageError(f"filter {setting.filter.name!r} is not from the loaded bank. Load its own bank.")
     setting.filter.at(setting.positions)  # refuses positions off the grid

@@ -1,6 +1,7 @@
 """The generated C, compiled for this computer, as a target."""
 
 import ctypes
+from collections.abc import Callable
 from ctypes import c_int, c_int64, c_size_t, c_uint16, c_uint32, c_void_p
 from importlib.resources import files
 
@@ -17,6 +18,7 @@ _SHIM = "host_shim.c"
 _SIGNATURES = {
     "host_lead_bytes": (c_size_t, ()),
     "host_init": (c_int, (c_void_p, c_size_t, c_void_p)),
+    "host_select": (c_int, (c_void_p, c_size_t, c_void_p)),
     "host_reset": (None, (c_void_p,)),
     "host_process": (None, (c_void_p, c_void_p, c_void_p, c_size_t)),
     "host_saturations": (c_uint32, (c_void_p,)),
@@ -29,7 +31,13 @@ class _Lead:
     def __init__(self, library: ctypes.CDLL, filter: int, positions: tuple[int, ...]) -> None:
         self._library = library
         self._state = (c_int64 * ((library.host_lead_bytes() + 7) // 8))()
-        status = library.host_init(self._state, filter, (c_uint16 * len(positions))(*positions))
+        self._choose(library.host_init, filter, positions)
+
+    def select(self, filter: int, positions: tuple[int, ...]) -> None:
+        self._choose(self._library.host_select, filter, positions)
+
+    def _choose(self, function: Callable[..., int], filter: int, positions: tuple[int, ...]) -> None:
+        status = function(self._state, filter, (c_uint16 * len(positions))(*positions))
         if status:
             raise ToolError(f"the compiled library refused a setting of its own bank (ecg_status {status}).")
 
@@ -70,9 +78,11 @@ class HostTarget(Target):
     def select(self, setting: Setting) -> None:
         index = filter_index(self._bank, setting)
         assert self._library is not None
-        self._selection = (self._library, index, setting.positions)
-        self._leads = []
-        self._running_leads = 0
+        selection = (self._library, index, setting.positions)
+        if selection != self._selection:
+            self._selection = selection
+            for lead in self._leads:
+                lead.select(index, setting.positions)
 
     def reset(self) -> None:
         for lead in self._leads:
@@ -95,3 +105,4 @@ class HostTarget(Target):
     def close(self) -> None:
         self._bank = self._library = self._selection = None
         self._leads = []
+        self._running_leads = 0

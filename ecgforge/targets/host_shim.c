@@ -1,5 +1,6 @@
 /* Lets Python drive the generated library without knowing the layout of its structs. */
 #include "ecg_bank.h"
+#include "ecg_tuner.h"
 
 #ifdef _WIN32
 #define EXPORT __declspec(dllexport)
@@ -7,10 +8,19 @@
 #define EXPORT
 #endif
 
+#define WORDS ECG_TUNER_WORDS(ECG_MAX_WORDS)
+
 typedef struct host_lead {
-    ecg_lead lead;
-    ecg_word memory[ECG_MAX_WORDS];
+    ecg_tuner tuner;
+    ecg_word memory[WORDS];
 } host_lead;
+
+static const ecg_filter *filter_at(size_t index)
+{
+    static const ecg_filter bypass = {"bypass", NULL, 0, 0};
+
+    return index < ecg_spec_bank.filter_count ? &ecg_spec_bank.filters[index] : &bypass;
+}
 
 EXPORT size_t host_lead_bytes(void)
 {
@@ -19,20 +29,26 @@ EXPORT size_t host_lead_bytes(void)
 
 EXPORT int host_init(host_lead *host, size_t filter, const uint16_t *positions)
 {
-    return (int)ecg_init(&host->lead, &ecg_spec_bank.filters[filter], positions, host->memory, ECG_MAX_WORDS);
+    return (int)ecg_tuner_init(&host->tuner, filter_at(filter), positions, ecg_spec_bank.rate_millihertz,
+                               host->memory, WORDS);
+}
+
+EXPORT int host_select(host_lead *host, size_t filter, const uint16_t *positions)
+{
+    return (int)ecg_tuner_select(&host->tuner, filter_at(filter), positions);
 }
 
 EXPORT void host_reset(host_lead *host)
 {
-    ecg_reset(&host->lead);
+    ecg_tuner_reset(&host->tuner);
 }
 
 EXPORT void host_process(host_lead *host, const int16_t *in, int16_t *out, size_t count)
 {
-    ecg_process(&host->lead, in, out, count);
+    ecg_tuner_process(&host->tuner, in, out, count);
 }
 
 EXPORT uint32_t host_saturations(const host_lead *host)
 {
-    return host->lead.saturations;
+    return host->tuner.saturations;
 }

@@ -1,7 +1,7 @@
 """The Python simulator as a target."""
 
 from ecg_designer import Bank, Setting
-from ecg_sim import Simulator
+from ecg_sim import Tuner
 from ecgforge.targets.base import Counters, Samples, Target
 from ecgforge.targets.checks import filter_index, lead_count, selected
 
@@ -11,7 +11,7 @@ class SimTarget(Target):
 
     def __init__(self) -> None:
         self._bank: Bank | None = None
-        self._simulator: Simulator | None = None
+        self._tuner: Tuner | None = None
         self._leads = 0
 
     def load(self, bank: Bank) -> None:
@@ -20,21 +20,23 @@ class SimTarget(Target):
 
     def select(self, setting: Setting) -> None:
         filter_index(self._bank, setting)
-        self._simulator = Simulator(setting)
-        self._leads = 0
+        assert self._bank is not None
+        self._tuner = self._tuner or Tuner(setting, self._bank.sample_rate)
+        self._tuner.select(setting)
 
     def reset(self) -> None:
-        if self._simulator is not None:
-            self._simulator.reset()
+        if self._tuner is not None:
+            self._tuner.reset()
         self._leads = 0
 
     def process(self, block: Samples) -> Samples:
-        simulator = selected(self._simulator)
+        tuner = selected(self._tuner)
         self._leads = lead_count(block, self._leads)
-        return simulator.process(block)
+        return tuner.process(block)
 
     def counters(self) -> Counters:
-        return Counters(saturations=0 if self._simulator is None else self._simulator.saturations)
+        return Counters(saturations=0 if self._tuner is None else self._tuner.saturations)
 
     def close(self) -> None:
-        self._bank = self._simulator = None
+        self._bank = self._tuner = None
+        self._leads = 0

@@ -54,7 +54,7 @@ class Simulator:
 
         Each lead has its own state. The first block after a reset fixes the number of leads.
         """
-        _check_block(samples)
+        check_block(samples)
         rows = np.array(samples.T, order="C", ndmin=2)
         if not self._leads:
             self._leads = [_Lead(self._setting) for _ in rows]
@@ -68,7 +68,7 @@ class Simulator:
         return np.ascontiguousarray(rows.T).reshape(samples.shape)
 
 
-def _check_block(samples: object) -> None:
+def check_block(samples: object) -> None:
     if not isinstance(samples, np.ndarray) or samples.dtype != np.int16:
         found = samples.dtype if isinstance(samples, np.ndarray) else type(samples).__name__
         raise TypeError(

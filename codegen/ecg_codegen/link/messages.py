@@ -1,0 +1,119 @@
+"""The message table. It drives the Python client, and the C of both boards is generated from it."""
+
+import zlib
+from dataclasses import dataclass
+from enum import IntEnum
+
+from ecg_codegen.link.layout import Layout
+
+BAUD = 250_000
+WINDOW = 4
+"""Requests that a client may have under way. The DSP keeps as many replies."""
+MAX_PAYLOAD = 247
+MAX_SAMPLES = 120
+"""In one `process`, over all its leads."""
+MAX_LEADS = 12
+MAX_KNOBS = 64
+BYPASS = 255
+"""In place of a filter's index."""
+
+
+class Party(IntEnum):
+    """A source of samples or of a change. The PC's and the panel's numbers are also their channels."""
+
+    BOARD = 0
+    """The codec as a source; the DIP switches or a restart as the cause of a change."""
+    PC = 1
+    PANEL = 2
+
+
+class Refusal(IntEnum):
+    NO_SESSION = 1
+    OUT_OF_ORDER = 2
+    UNKNOWN_MESSAGE = 3
+    BAD_LENGTH = 4
+    BAD_INDEX = 5
+    NOT_THE_SOURCE = 6
+    LEADS_CHANGED = 7
+    NO_CODEC_PATH = 8
+    TOO_LARGE = 9
+    BAD_CRC = 10
+    BANK_VERSION = 11
+    BAD_BANK = 12
+    BUSY = 13
+    NO_BOOT_LOADER = 14
+
+
+class Storing(IntEnum):
+    IDLE = 0
+    ERASING = 1
+    WRITING = 2
+    DONE = 3
+    FAILED = 4
+
+
+@dataclass(frozen=True)
+class Message:
+    number: int
+    name: str
+    request: Layout
+    reply: Layout
+
+
+def _message(number: int, name: str, request: str = "", reply: str = "") -> Message:
+    return Message(number, name, Layout.parse(request), Layout.parse(reply))
+
+
+MESSAGES = {
+    message.name: message
+    for message in (
+        # These seven never change, so that any later ecgforge can update any board.
+        _message(0, "refusal", reply="u8 reason"),
+        _message(
+            1,
+            "hello",
+            "u32 nonce",
+            "u32 nonce, u32 protocol, u32 firmware_crc, u32 bank_crc, u32 rate_millihertz, u8 filter_count",
+        ),
+        _message(2, "upload", "u32 offset, bytes data"),
+        _message(3, "load_bank", "u32 size", "u32 bank_crc"),
+        _message(4, "store", "u32 size, u32 crc, u32 firmware_size, u32 load_address, u32 entry"),
+        _message(5, "store_progress", reply="u8 state, u32 bytes_done, u32 bytes_total"),
+        _message(6, "restart"),
+        _message(16, "filter_info", "u8 filter", "u8 knob_count, text name"),
+        _message(
+            17, "knob_info", "u8 filter, u8 knob", "u16 position_count, u16 default_position, text name"
+        ),
+        _message(18, "knob_label", "u8 filter, u8 knob, u16 position", "text label"),
+        _message(19, "select", "u8 filter, u16[] positions", "u8 epoch"),
+        _message(20, "reset", "u8 source", "u8 epoch"),
+        _message(21, "process", "u8 leads, i16[] samples", "u8 epoch, i16[] samples"),
+        _message(
+            22,
+            "status",
+            reply="u32 bank_crc, u8 epoch, u8 changed_by, u8 source, u8 switches, u16 load_permille, "
+            "u32 saturations, u8 filter, u16[] positions",
+        ),
+        _message(
+            23,
+            "counters",
+            reply="u32 saturations, u32 overruns, u32 link_errors, u32 worst_block_cycles, "
+            "u64 filter_cycles, u64 samples, u32 uptime_ms, u16 unexpected_interrupts",
+        ),
+    )
+}
+
+PROTOCOL = zlib.crc32(
+    repr(
+        (
+            list(MESSAGES.values()),
+            [*Party, *Refusal, *Storing],
+            WINDOW,
+            MAX_SAMPLES,
+            MAX_LEADS,
+            MAX_KNOBS,
+            BYPASS,
+        )
+    ).encode()
+)
+"""The protocol's version. It comes from the table, so that no change to the table can go unmarked."""

@@ -1,0 +1,39 @@
+/* Checks a bank's image, and builds the library's descriptors over it. docs/protocol.md has the format. */
+#ifndef BANK_IMAGE_H
+#define BANK_IMAGE_H
+
+#include "ecg.h"
+#include "ecg_resampler.h"
+
+#define BANK_MAX_FILTERS 64
+#define BANK_MAX_CHAIN 16
+#define BANK_MAX_KNOBS 1024
+#define BANK_MAX_DESIGNS 4096
+#define BANK_MAX_LABELS 8192
+#define BANK_MAX_TEXT 120
+#define BANK_MAX_RESAMPLER_WORDS 512
+
+/* Names and coefficients stay in the image, which must outlast this. */
+typedef struct loaded_bank {
+    ecg_bank bank;
+    uint32_t crc;
+    size_t most_words; /* of state, in any setting of any filter */
+    int has_codec_path;
+    ecg_resampler from_codec, to_codec;
+
+    ecg_filter filters[BANK_MAX_FILTERS];
+    const ecg_stage *chains[BANK_MAX_FILTERS][BANK_MAX_CHAIN];
+    uint8_t is_chain[BANK_MAX_FILTERS];
+    ecg_stage stages[BANK_MAX_FILTERS];
+    ecg_knob knobs[BANK_MAX_KNOBS];
+    const char *labels[BANK_MAX_LABELS];
+    ecg_design designs[BANK_MAX_DESIGNS];
+} loaded_bank;
+
+/* The size that an image's first 16 bytes claim. */
+uint32_t bank_image_size(const uint8_t *image);
+
+/* `image` is 8-byte aligned. Returns 0, or a link_refusal and leaves `out` unusable. */
+int bank_image_parse(const uint8_t *image, size_t size, loaded_bank *out);
+
+#endif

@@ -1,0 +1,58 @@
+/* What the application needs from a board. The DSK's drivers offer it, and so does a PC in the tests.
+ * No call waits, except for the few microseconds of programming a flash byte. */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define BOARD_CYCLES_PER_MS 225000u
+#define BOARD_EXTERNAL_BYTES 0x600000u
+#define BOARD_NO_SLOT (-1)
+
+/* CPU cycles. It wraps, so only differences count. */
+uint32_t board_cycles(void);
+
+/* Slower than the chip's own memory, 8-byte aligned, and not cleared. */
+void *board_external_memory(void);
+
+/* Bit n is LED n, or DIP switch n; 1 is lit, or on. */
+void board_set_leds(unsigned leds);
+unsigned board_switches(void);
+
+/* Totals since start-up: samples or bytes lost because a buffer ran full or dry, and a bit for each
+ * interrupt line that fired though nothing uses it. */
+uint32_t board_overruns(void);
+uint16_t board_unexpected_interrupts(void);
+
+/* The serial line. Each direction buffers at least 2,048 bytes. `write` takes at most `space` bytes. */
+size_t board_link_read(uint8_t *bytes, size_t most);
+size_t board_link_space(void);
+void board_link_write(const uint8_t *bytes, size_t count);
+int board_link_is_drained(void);
+
+/* The codec's left input and both outputs, at 8 kHz. `start` drops earlier input and queues 32 ms of
+ * silence ahead of what is written. While it is stopped, the output is silent and nothing overruns. */
+void board_codec_start(void);
+void board_codec_stop(void);
+size_t board_codec_read(int16_t *samples, size_t most);
+void board_codec_write(const int16_t *samples, size_t count);
+
+/* The flash, by offset from its start. While an erase is under way, only its state may be asked for. */
+typedef enum board_flash_state { BOARD_FLASH_READY, BOARD_FLASH_BUSY, BOARD_FLASH_FAILED } board_flash_state;
+
+void board_flash_read(uint32_t offset, uint8_t *bytes, size_t count);
+void board_flash_start_erase(uint32_t sector_offset);
+board_flash_state board_flash_erase_state(uint32_t sector_offset);
+board_flash_state board_flash_program(uint32_t offset, const uint8_t *bytes, size_t count);
+
+/* The slot that the boot loader started, or BOARD_NO_SLOT after a debugger's load. */
+int board_boot_slot(void);
+
+/* SLOT_MAX_BANK_BYTES of fast memory, 8-byte aligned. A debugger's load puts the bank's image there. */
+uint8_t *board_bank_memory(void);
+
+/* Boots again from flash. On the DSK it does not return. */
+void board_restart(void);
+
+#endif

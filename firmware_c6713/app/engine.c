@@ -1,0 +1,196 @@
+#include "engine.h"
+
+#include "ecg_tuner.h"
+#include "external.h"
+
+#include <string.h>
+
+#define FAST_STATE_WORDS 9216u
+
+engine_state engine;
+
+static const ecg_filter bypass = {"bypass", NULL, 0, 0};
+static ecg_tuner tuners[LINK_MAX_LEADS];
+static size_t running_leads;
+static ecg_word fast_state[FAST_STATE_WORDS];
+
+static const ecg_filter *filter_at(unsigned index)
+{
+    return index < engine.bank->bank.filter_count ? &engine.bank->filters[index] : &bypass;
+}
+
+static void note_change(uint8_t by)
+{
+    engine.epoch++;
+    engine.changed_by = by;
+}
+
+static void use_bank_memory(size_t size, uint8_t by)
+{
+    loaded_bank *bank = &EXTERNAL->running;
+
+    if (size > SLOT_MAX_BANK_BYTES || bank_image_parse(board_bank_memory(), size, bank) != 0) {
+        bank->crc = bank->bank.rate_millihertz = 0;
+        bank->bank.filter_count = bank->most_words = 0;
+        bank->has_codec_path = 0;
+    }
+    engine.bank = bank;
+    if (engine_reset(engine.source, by) != 0) {
+        engine_reset(LINK_PARTY_PC, by);
+    }
+    engine_select(bank->bank.filter_count ? 0 : LINK_BYPASS, NULL, 0, by);
+}
+
+void engine_start(size_t image_size)
+{
+    memset(&engine, 0, sizeof engine);
+    use_bank_memory(image_size, LINK_PARTY_BOARD);
+}
+
+int engine_check_bank(const uint8_t *image, size_t size)
+{
+    if (size > SLOT_MAX_BANK_BYTES) {
+        return LINK_REFUSAL_TOO_LARGE;
+    }
+    memcpy(EXTERNAL->trial_image, image, size); /* which aligns it */
+    return bank_image_parse((const uint8_t *)EXTERNAL->trial_image, size, &EXTERNAL->trial);
+}
+
+int engine_load_bank(const uint8_t *image, size_t size, uint8_t by)
+{
+    const int refusal = engine_check_bank(image, size);
+
+    if (refusal == 0) {
+        memcpy(board_bank_memory(), image, size);
+        use_bank_memory(size, by);
+    }
+    return refusal;
+}
+
+const ecg_knob *engine_knob(unsigned filter, unsigned knob, const ecg_stage **stage)
+{
+    const ecg_filter *owner = filter_at(filter);
+    size_t left = knob;
+    size_t i;
+
+    for (i = 0; i < owner->stage_count; i++) {
+        if (left < owner->stages[i]->knob_count) {
+            if (stage != NULL) {
+                *stage = owner->stages[i];
+            }
+            return &owner->stages[i]->knobs[left];
+        }
+        left -= owner->stages[i]->knob_count;
+    }
+    return NULL;
+}
+
+unsigned engine_knob_count(unsigned filter)
+{
+    unsigned count = 0;
+
+    while (engine_knob(filter, count, NULL) != NULL) {
+        count++;
+    }
+    return count;
+}
+
+int engine_select(uint8_t filter, const uint16_t *positions, size_t count, uint8_t by)
+{
+    const unsigned knob_count = engine_knob_count(filter);
+    int differs;
+    unsigned i;
+
+    if ((filter != LINK_BYPASS && filter >= engine.bank->bank.filter_count) || (count != 0 && count != knob_count)) {
+        return LINK_REFUSAL_BAD_INDEX;
+    }
+    for (i = 0; i < count; i++) {
+        if (positions[i] >= engine_knob(filter, i, NULL)->position_count) {
+            return LINK_REFUSAL_BAD_INDEX;
+        }
+    }
+    differs = filter != engine.filter;
+    engine.filter = filter;
+    engine.knob_count = (uint8_t)knob_count;
+    for (i = 0; i < knob_count; i++) {
+        const uint16_t position = count != 0 ? positions[i] : engine_knob(filter, i, NULL)->default_position;
+
+        differs |= position != engine.positions[i];
+        engine.positions[i] = position;
+    }
+    if (!differs) {
+        return 0;
+    }
+    for (i = 0; i < running_leads; i++) {
+        ecg_tuner_select(&tuners[i], filter_at(filter), engine.positions);
+    }
+    note_change(by);
+    return 0;
+}
+
+int engine_reset(uint8_t source, uint8_t by)
+{
+    if (source > LINK_PARTY_PANEL) {
+        return LINK_REFUSAL_BAD_INDEX;
+    }
+    if (source == LINK_PARTY_BOARD && !engine.bank->has_codec_path) {
+        return LINK_REFUSAL_NO_CODEC_PATH;
+    }
+    engine.source = source;
+    engine.resets++;
+    engine.worst_block_cycles = 0;
+    engine.filter_cycles = engine.samples = 0;
+    running_leads = 0;
+    note_change(by);
+    return 0;
+}
+
+/* Every lead gets room for the bank's largest setting, so that no later choice can fail. */
+static void start_leads(size_t leads)
+{
+    const size_t words = ECG_TUNER_WORDS(engine.bank->most_words);
+    const size_t fast_leads = FAST_STATE_WORDS / words;
+    size_t i;
+
+    for (i = 0; i < leads; i++) {
+        ecg_word *memory = (i < fast_leads ? fast_state : EXTERNAL->state) + i * words;
+
+        ecg_tuner_init(&tuners[i], filter_at(engine.filter), engine.positions, engine.bank->bank.rate_millihertz,
+                       memory, words);
+    }
+    running_leads = leads;
+}
+
+int engine_process(int16_t *samples, size_t leads, size_t count)
+{
+    uint32_t started, cycles;
+    size_t i;
+
+    if (running_leads == 0) {
+        start_leads(leads);
+    } else if (running_leads != leads) {
+        return LINK_REFUSAL_LEADS_CHANGED;
+    }
+    started = board_cycles();
+    for (i = 0; i < leads; i++) {
+        ecg_tuner_process(&tuners[i], samples + i * count, samples + i * count, count);
+    }
+    cycles = board_cycles() - started;
+    engine.filter_cycles += cycles;
+    engine.samples += leads * count;
+    if (cycles > engine.worst_block_cycles) {
+        engine.worst_block_cycles = cycles;
+    }
+    return 0;
+}
+
+uint32_t engine_saturations(void)
+{
+    uint32_t total = 0;
+    size_t i;
+
+    for (i = 0; i < running_leads; i++) {
+        total = tuners[i].saturations > UINT32_MAX - total ? UINT32_MAX : total + tuners[i].saturations;
+    }
+    return total;
+}

@@ -1,0 +1,22 @@
+/* What the application keeps in the board's external memory. */
+#ifndef EXTERNAL_H
+#define EXTERNAL_H
+
+#include "bank_image.h"
+#include "board.h"
+#include "slot.h"
+
+#define EXTERNAL_STATE_WORDS 0x98000u
+
+typedef struct external {
+    uint64_t upload[SLOT_BYTES / 8];
+    uint64_t trial_image[SLOT_MAX_BANK_BYTES / 8];
+    loaded_bank running, trial;
+    ecg_word state[EXTERNAL_STATE_WORDS]; /* for leads that do not fit the chip's own memory */
+} external;
+
+typedef char external_fits_the_board[sizeof(external) <= BOARD_EXTERNAL_BYTES ? 1 : -1];
+
+#define EXTERNAL ((external *)board_external_memory())
+
+#endif
