@@ -54,7 +54,7 @@ def bank_image(bank: Bank) -> bytes:
     if size > MAX_IMAGE_BYTES:
         largest = sorted(bank.stages, key=lambda stage: -stage_bytes[stage.name])[:3]
         shares = "; ".join(
-            f"{stage.name!r} takes {stage_bytes[stage.name]:,} for {len(stage.designs):,} setting(s)"
+            f"{stage.name!r} takes {stage_bytes[stage.name]:,} for {len(stage.designs)} setting(s)"
             for stage in largest
         )
         raise SpecError(
