@@ -14,6 +14,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--target", default="iss", help="for hil_tests: sim, host, iss, a serial port or a URL")
+
+
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of PhysioNet records: mitdb/, nstdb/ and other/."""
