@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ecgforge.errors import RequirementError as RequirementError
     from ecgforge.errors import ToolError as ToolError
     from ecgforge.errors import UsageError as UsageError
+    from ecgforge.flashing import flash as flash
     from ecgforge.generating import generate as generate
     from ecgforge.inputs import load_bank as load_bank
     from ecgforge.reporting import report as report
@@ -47,6 +48,7 @@ _HOMES = {
     "design": "ecgforge.summary",
     "doctor": "ecgforge.doctoring",
     "emulate": "ecgforge.emulation",
+    "flash": "ecgforge.flashing",
     "generate": "ecgforge.generating",
     "init": "ecgforge.starters",
     "install_toolchain": "ecgforge.toolchain",

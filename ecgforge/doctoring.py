@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ecg_sim.cache import cache_dir
 from ecg_sim.native import find_compiler
@@ -13,6 +13,10 @@ from ecgforge.errors import ToolError
 from ecgforge.toolchain import find_toolchain
 from ecgforge.toolchain.base import run_tool
 from ecgforge.toolchain.prerequisites import apt_command, missing_packages
+
+if TYPE_CHECKING:
+    from ecgforge.link.bring_up import Check
+    from ecgforge.targets import Target
 
 _PROBE = "probe.c"
 
@@ -31,20 +35,45 @@ class Finding:
 @dataclass(frozen=True)
 class Diagnosis:
     findings: tuple[Finding, ...]
+    board: tuple["Check", ...] = ()
+    """The bring-up checklist, as far as it got."""
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.board)
 
     def to_json(self) -> dict[str, Any]:
-        return {"findings": [asdict(finding) for finding in self.findings]}
+        return {
+            "passed": self.passed,
+            "findings": [asdict(finding) for finding in self.findings],
+            "board": [asdict(check) for check in self.board],
+        }
 
 
-def doctor() -> Diagnosis:
-    """Look for each tool. One that is missing is reported and is no error, since most work needs few of them."""
+def doctor(*, target: "str | Target | None" = None) -> Diagnosis:
+    """Look for each tool. One that is missing is reported and is no error, since most work needs few of them.
+
+    With a `target`, also walk the bring-up checklist on the board at that port.
+    """
     return Diagnosis(
         (
             _look("cache", "all compiled code", _cache, lambda: "export ECGFORGE_CACHE=~/ecgforge-cache"),
             _look("C compiler", "demo, emulate, targets host and iss", _host, lambda: apt_command(["gcc"])),
             _look("C6713 compiler", "target iss, toolchain compile", _cross, _how_to_install),
-        )
+        ),
+        () if target is None else _examine(target),
     )
+
+
+def _examine(target: "str | Target") -> tuple["Check", ...]:
+    from ecgforge.link.bring_up import Check, walk_checklist  # these bring NumPy and SciPy
+    from ecgforge.targets.serial import using_board
+
+    try:
+        with using_board(target) as board:
+            return (Check("port", True, f"{board.name} opens"), *walk_checklist(board.device))
+    except ToolError as error:
+        return (Check("port", False, str(error)),)
 
 
 def _look(name: str, needed_for: str, describe: Callable[[], str], mend: Callable[[], str]) -> Finding:

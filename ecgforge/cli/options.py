@@ -23,7 +23,7 @@ TargetName = Annotated[
     Option(
         "--target",
         metavar="T",
-        help="sim (Python), host (the generated C) or iss (that C on a simulated C6713).",
+        help="sim (Python), host (the generated C), iss (the firmware on a simulated DSK) or a serial port.",
     ),
 ]
 Optimisation = Annotated[

@@ -180,6 +180,8 @@ def _show_verification(result: "Verification") -> None:
         for row, each in zip(rows, result.filters, strict=True):
             row += [f"{each.cycles_per_sample:,.1f}", f"{each.cpu_share:.3%}"]
     say_table([heading, *rows])
+    if result.link:
+        say(str(result.link), "yellow" if result.link.retries or result.link.overruns else None)
     for each in result.filters:
         for failure in (*each.first_mismatches, *each.missed_requirements):
             say_verdict(str(failure), False)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer
 
 import ecgforge
-from ecgforge.cli.console import finish, progress_bar, say
+from ecgforge.cli.console import finish, progress_bar, say, say_verdict
 from ecgforge.cli.options import Json, Optimisation
 
 if TYPE_CHECKING:
@@ -19,9 +19,14 @@ toolchain = Typer(
 )
 
 
-def doctor(as_json: Json = False) -> None:
+def doctor(
+    target: Annotated[
+        str | None, Option(metavar="PORT", help="Also walk the bring-up checklist on this board.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
     """Say which tools are present, and how to install the others."""
-    finish(ecgforge.doctor(), as_json, _show_diagnosis)
+    finish(ecgforge.doctor(target=target), as_json, _show_diagnosis)
 
 
 @toolchain.command()
@@ -61,6 +66,8 @@ def _show_diagnosis(result: "Diagnosis") -> None:
         else:
             say(f"missing  {each.name}: {each.detail}", "yellow")
             say(f"         Needed for: {each.needed_for}\n         To get it:  {each.mend}")
+    for check in result.board:
+        say_verdict(f"{'ok' if check.passed else 'failed':<9}{check.name}: {check.detail}", check.passed)
 
 
 def _show_installation(result: "Installation") -> None:

@@ -1,5 +1,7 @@
 """Where filters run. `run` and `verify` reach all of them through `Target`."""
 
+import difflib
+import re
 from contextlib import AbstractContextManager, nullcontext
 
 from ecgforge.errors import UsageError
@@ -7,11 +9,15 @@ from ecgforge.targets.base import Counters, Target
 
 __all__ = ["Counters", "Target", "open_target"]
 
+_NAMES = ("host", "sim", "iss")
+_PORT = re.compile(r"(?i)com\d+|.*[/\\].*")
+
 
 def open_target(name: str, *, optimisation: str | int | None = None) -> Target:
     """`sim` is the Python simulator; `host` is the generated C, compiled for this computer.
 
-    `iss` is that C on a simulated C6713, compiled at `optimisation` 0, 2 (the default) or "s".
+    `iss` is the firmware on a simulated DSK, compiled at `optimisation` 0, 2 (the default) or "s".
+    A serial port (`/dev/ttyACM0`, `COM3`) or a pyserial URL is the firmware on a board.
     """
     # Imported on demand: each target brings heavy dependencies that the others do not need.
     if name == "iss":
@@ -28,7 +34,16 @@ def open_target(name: str, *, optimisation: str | int | None = None) -> Target:
         from ecgforge.targets.host import HostTarget
 
         return HostTarget()
-    raise UsageError(f"there is no target {name!r}. Choose from host, sim, iss.")
+    if _PORT.fullmatch(name):
+        from ecgforge.link.line import SerialLine
+        from ecgforge.targets.serial import SerialTarget
+
+        return SerialTarget(SerialLine(name))
+    guess = "".join(f" Did you mean {each!r}?" for each in difflib.get_close_matches(name.lower(), _NAMES, 1))
+    raise UsageError(
+        f"there is no target {name!r}.{guess} Choose from {', '.join(_NAMES)}, "
+        "or a serial port such as /dev/ttyACM0 or COM3."
+    )
 
 
 def using(target: str | Target, optimisation: str | int | None = None) -> AbstractContextManager[Target]:

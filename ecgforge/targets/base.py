@@ -19,12 +19,23 @@ class Counters:
     saturations: int = 0
     cycles: int | None = None
     """CPU cycles spent filtering, cache stalls included. None on a target that is not a DSP."""
+    worst_block_cycles: int | None = None
+    """The most cycles that one frame took, of up to 120 samples."""
+    overruns: int = 0
+    """Bytes or codec samples that the DSP lost. This and the next two count from `load`."""
+    link_errors: int = 0
+    """Damaged frames, at either end of the line."""
+    retries: int = 0
+    """Requests that were sent again."""
 
 
 class Target(ABC):
     """Runs one setting at a time: `load`, `select`, `reset`, then `process` block after block."""
 
     name: str
+    max_leads: int | None = None
+    is_slow = False
+    """Whether samples cross a serial line, so that `verify` should keep its own inputs short."""
 
     @abstractmethod
     def load(self, bank: Bank) -> None:

@@ -1,4 +1,4 @@
-"""The generated C on the simulated C6713, against the Python simulator."""
+"""The firmware on the simulated DSK, against the Python simulator."""
 
 import json
 
@@ -12,7 +12,7 @@ from ecg_designer import design_text
 from ecg_sim import Simulator
 from ecgforge import ToolError, UsageError, open_target, run, verify
 from ecgforge.cli import main
-from ecgforge.targets import iss
+from ecgforge.targets.iss import IssTarget
 
 EVERY_KERNEL = """
 sample_rate = 360
@@ -83,7 +83,7 @@ def test_any_input_cut_anywhere_equals_the_simulator(target, bank, data, rows, c
     assert_equals_simulator(target, setting, np.split(np.array(rows, np.int16), sorted(cuts)))
 
 
-def test_run_takes_a_record_longer_than_the_buffer_on_the_chip(bank, tmp_path):
+def test_run_takes_a_record_of_many_frames(bank, tmp_path):
     np.save(tmp_path / "in.npy", np.random.default_rng(0).integers(-9000, 9000, 9000, np.int16))
     actual = run(bank, tmp_path / "in.npy", filter="short", target="iss", optimisation="s")
     np.testing.assert_array_equal(actual.samples, run(bank, tmp_path / "in.npy", filter="short").samples)
@@ -114,18 +114,22 @@ def test_a_target_that_is_no_dsp_has_no_cycles_and_no_optimisation_level():
         verify(bank, optimisation=0)
 
 
-@pytest.mark.parametrize(
-    ("definition", "message"),
-    [
-        ("#undef ECG_MAX_WORDS\n#define ECG_MAX_WORDS 40000", "do not fit in the C6713's 256 KB"),
-        ("#define ecg_filters ((const ecg_filter *)0x70000000)", r"C6713 stopped: .*0x7000"),
-    ],
-)
-def test_trouble_on_the_chip_is_a_tool_error(monkeypatch, definition, message):
-    bank = design_text(TWO_FIRS)
-    files = iss.render_library(bank)
-    files["ecg_bank.h"] += f"#ifndef IN_BANK\n{definition}\n#endif\n"
-    files["ecg_bank.c"] = "#define IN_BANK\n" + files["ecg_bank.c"]
-    monkeypatch.setattr(iss, "render_library", lambda bank: files)
-    with pytest.raises(ToolError, match=message):
-        verify(bank, target="iss")
+def test_trouble_on_the_chip_is_a_tool_error():
+    with IssTarget(flash=b"\xff" * 0x40000) as target, pytest.raises(ToolError, match="C6713 stopped"):
+        target.filters()
+
+
+def test_a_run_is_the_same_to_the_cycle_with_or_without_a_pty(bank, monkeypatch):
+    def outcome():
+        with open_target("iss") as target:
+            target.load(bank)
+            target.select(bank.filter("chain").at())
+            output = target.process(np.arange(1000, dtype=np.int16))
+            return output.tolist(), target.counters(), target.board.time
+
+    def no_pty():
+        raise OSError("out of ptys")
+
+    through_a_pty = outcome()
+    monkeypatch.setattr("os.openpty", no_pty)
+    assert outcome() == through_a_pty

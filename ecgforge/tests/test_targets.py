@@ -122,7 +122,7 @@ def test_calls_out_of_order_say_what_is_missing(name, bank):
 
 
 def test_an_unknown_target_lists_the_choices():
-    with pytest.raises(UsageError, match=r"'hots'.*host, sim"):
+    with pytest.raises(UsageError, match=r"'hots'. Did you mean 'host'.*host, sim"):
         open_target("hots")
 
 

@@ -77,7 +77,7 @@ def test_the_c_equals_the_simulator_on_the_built_in_record(bank):
         "both": (2, 0),
     }
     assert all(each.samples > 5 * 60 * 360 and each.saturations > 0 for each in result.filters)
-    assert steps == [(done, 8) for done in range(9)]
+    assert steps == [(done, 11) for done in range(12)]
 
 
 def test_a_flipped_coefficient_bit_is_traced_to_its_sample(bank, spike):
@@ -114,7 +114,7 @@ def test_a_flipped_coefficient_bit_is_traced_to_its_sample(bank, spike):
         ("ecg.c", "(value + ((int64_t)1 << (shift - 1)))", "value", {"mains", "smooth", "both"}),
         ("ecg.c", "rounded < 0 ? INT16_MIN", "rounded < 0 ? -INT16_MAX", {"mains", "smooth", "both"}),
         ("ecg.c", "if (count == 0) {", "if (count == 0) { lead->must_settle = 0;", {"both"}),
-        ("ecg.c", "lead->saturations = 0;", "", {"mains", "smooth", "both"}),
+        ("ecg_tuner.c", "tuner->saturations = 0;", "", {"mains", "smooth", "both"}),
     ],
     ids=["recursion", "settling", "rounding", "clamping", "empty block", "reset"],
 )
@@ -144,6 +144,30 @@ def test_saturation_counts_must_agree_when_the_samples_do(bank, spike, monkeypat
     first = verify(bank, spike, filters=["smooth"]).filters[0].first_mismatches[0]
     assert (first.sample, first.actual) == (None, 0)
     assert "saturation count" in str(first)
+
+
+def test_a_fault_in_the_fade_shows_only_in_the_changes_of_setting(bank):
+    class Abrupt(SimTarget):
+        def select(self, setting):
+            super().select(setting)
+            self._tuner._fade_bits = 1
+
+    (result,) = verify(bank, target=Abrupt(), filters="smooth").filters
+    assert [(each.input, each.setting) for each in result.first_mismatches] == [
+        ("changes of setting", "bypass")
+    ]
+    assert 200 <= result.first_mismatches[0].sample < 205
+
+
+def test_a_target_with_few_leads_gets_a_record_in_groups(bank, spike):
+    class Deaf(SimTarget):
+        max_leads = 1
+
+        def process(self, block):
+            return np.zeros_like(block)
+
+    first = verify(bank, spike, target=Deaf(), filters="mains").filters[0].first_mismatches[0]
+    assert (first.lead, first.sample) == (1, 100)
 
 
 def test_a_target_that_drops_samples_cannot_pass(bank, spike):

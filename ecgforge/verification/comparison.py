@@ -1,12 +1,12 @@
 """Runs one filter on a target and on the simulator, and keeps the score."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from ecg_designer import Filter, Setting
-from ecg_sim import Simulator
+from ecg_designer import BYPASS, Filter, Setting
+from ecg_sim import Simulator, Tuner
 from ecgforge.errors import ToolError
 from ecgforge.targets.base import Samples, Target
 from ecgforge.verification.coverage import random_blocks, settings_to_run
@@ -14,6 +14,8 @@ from ecgforge.verification.results import FilterResult, Mismatch
 from ecgforge.verification.vectors import hostile_vectors
 
 _MISMATCHES_KEPT = 10
+# Samples between changes of setting: some within a fade, and one after the history has filled.
+_STRETCHES = (200, 5, 0, 1100, 1, 100, 200)
 
 
 class Comparison:
@@ -29,31 +31,71 @@ class Comparison:
         self._run(self._filter.at(), [(name, samples)])
 
     def run_setting(self, setting: Setting, excerpt: tuple[str, Samples]) -> None:
-        self._run(setting, [excerpt, *hostile_vectors(setting, self._rng)])
+        self._run(setting, [excerpt, *hostile_vectors(setting, self._rng, short=self._target.is_slow)])
+
+    def run_changes(self, excerpt: Samples, sample_rate: float) -> None:
+        """One stream, through bypass and some of the filter's settings."""
+        tour = [
+            self.settings[index] for index in self._rng.integers(len(self.settings), size=len(_STRETCHES))
+        ]
+        tour[1] = tour[-2] = BYPASS
+        samples = excerpt[np.arange(sum(_STRETCHES)) % len(excerpt), :2]
+        tuner = Tuner(tour[0], sample_rate)
+        self._target.reset()
+        expected, actual = [], []
+        for setting, part in zip(tour, np.split(samples, np.cumsum(_STRETCHES)[:-1]), strict=True):
+            tuner.select(setting)
+            self._target.select(setting)
+            expected.append(tuner.process(part))
+            actual.append(self._stream(part))
+        labels = ["bypass" if setting is BYPASS else setting.label for setting in tour]
+        self._score(
+            "changes of setting",
+            np.repeat(labels, _STRETCHES).tolist().__getitem__,
+            np.vstack(expected),
+            np.vstack(actual),
+            tuner.saturations,
+        )
 
     def _run(self, setting: Setting, inputs: Iterable[tuple[str, Samples]]) -> None:
         self._target.select(setting)
         for name, samples in inputs:
-            simulator = Simulator(setting)
-            expected = simulator.process(samples)
-            actual = self._stream(samples)
-            self.result = replace(
-                self.result,
-                samples=self.result.samples + samples.size,
-                saturations=self.result.saturations + simulator.saturations,
-            )
-            where = (self._filter.name, setting.label, name)
-            differs = expected != actual
-            counted = self._target.counters().saturations
-            if differs.any():
-                sample, lead = divmod(int(differs.argmax()), samples.shape[1])
-                values = int(expected[sample, lead]), int(actual[sample, lead])
-                self._note(Mismatch(*where, lead, sample, *values), int(differs.sum()))
-            elif counted != simulator.saturations:
-                self._note(Mismatch(*where, None, None, simulator.saturations, counted), 1)
+            at_once = self._target.max_leads or samples.shape[1]
+            for first_lead in range(0, samples.shape[1], at_once):
+                leads = samples[:, first_lead : first_lead + at_once]
+                simulator = Simulator(setting)
+                expected = simulator.process(leads)
+                self._target.reset()
+                actual = self._stream(leads)
+                self._score(
+                    name, lambda _: setting.label, expected, actual, simulator.saturations, first_lead
+                )
+
+    def _score(
+        self,
+        input: str,
+        label_at: Callable[[int], str],
+        expected: Samples,
+        actual: Samples,
+        saturations: int,
+        first_lead: int = 0,
+    ) -> None:
+        self.result = replace(
+            self.result,
+            samples=self.result.samples + expected.size,
+            saturations=self.result.saturations + saturations,
+        )
+        differs = expected != actual
+        counted = self._target.counters().saturations
+        if differs.any():
+            sample, lead = divmod(int(differs.argmax()), expected.shape[1])
+            values = int(expected[sample, lead]), int(actual[sample, lead])
+            where = (self._filter.name, label_at(sample), input, first_lead + lead, sample)
+            self._note(Mismatch(*where, *values), int(differs.sum()))
+        elif counted != saturations:
+            self._note(Mismatch(self._filter.name, label_at(-1), input, None, None, saturations, counted), 1)
 
     def _stream(self, samples: Samples) -> Samples:
-        self._target.reset()
         blocks = [samples[:0]]
         for part in random_blocks(len(samples), self._rng):
             block = self._target.process(samples[part])

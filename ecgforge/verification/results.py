@@ -49,10 +49,24 @@ class FilterResult:
     """On a DSP target: at the default setting, in blocks of 64, cache stalls included."""
     cpu_share: float | None = None
     """The fraction of the 225 MHz CPU that this takes for one lead at the spec's rate."""
+    worst_block_cycles: int | None = None
+    """The costliest of those blocks."""
 
     @property
     def passed(self) -> bool:
         return not self.mismatches and not self.missed_requirements
+
+
+@dataclass(frozen=True)
+class LinkHealth:
+    """Trouble on the serial line. Retries mend it, so it fails nothing."""
+
+    link_errors: int
+    retries: int
+    overruns: int
+
+    def __str__(self) -> str:
+        return f"Link: {self.link_errors:,} damaged frames, {self.retries:,} retries, {self.overruns:,} overruns."
 
 
 @dataclass(frozen=True)
@@ -65,6 +79,7 @@ class Verification:
     """What was done to the records on the way in, such as resampling."""
     sources: tuple[Path, ...] = ()
     """The files that were read, which no output may replace."""
+    link: LinkHealth | None = None
 
     @property
     def samples(self) -> int:
@@ -88,6 +103,7 @@ class Verification:
             "notes": list(self.notes),
             "samples": self.samples,
             "mismatches": self.mismatches,
+            "link": asdict(self.link) if self.link else None,
             "filters": {
                 result.name: {
                     "settings": result.settings,
@@ -98,6 +114,7 @@ class Verification:
                     "missed_requirements": list(result.missed_requirements),
                     "cycles_per_sample": result.cycles_per_sample,
                     "cpu_share": result.cpu_share,
+                    "worst_block_cycles": result.worst_block_cycles,
                 }
                 for result in self.filters
             },

@@ -12,10 +12,10 @@ from ecgforge.requirements import missed_requirements
 from ecgforge.targets import Target, using
 from ecgforge.trials import as_list
 from ecgforge.verification.comparison import Comparison
-from ecgforge.verification.results import Verification
-from ecgforge.verification.timing import CPU_HZ, cycles_per_sample
+from ecgforge.verification.results import LinkHealth, Verification
+from ecgforge.verification.timing import CPU_HZ, measure_cycles
 
-_EXCERPT_SAMPLES = 4096
+_EXCERPT_SAMPLES, _SHORT_EXCERPT_SAMPLES = 4096, 512
 
 
 def verify(
@@ -51,13 +51,15 @@ def verify(
     with using(target, optimisation) as device:
         device.load(bank)
         comparisons = [Comparison(each, device, seed) for each in chosen]
-        total = sum(max(len(given), 1) + len(each.settings) for each in comparisons)
+        total = sum(max(len(given), 1) + len(each.settings) + 1 for each in comparisons)
         advance = _stepper(progress, total)
 
         for record in given or [builtin_record()]:
             loaded = load_input(bank, record, sample_rate=sample_rate, unit=unit)
             if not names:
-                excerpt = (f"start of {loaded.name}", loaded.samples[:_EXCERPT_SAMPLES].copy())
+                start = loaded.samples[:_EXCERPT_SAMPLES].copy()
+                short = start[:_SHORT_EXCERPT_SAMPLES, :2]
+                excerpt = (f"start of {loaded.name}", short if device.is_slow else start)
             names.append(loaded.name)
             notes += [f"{loaded.name}: {note}" for note in loaded.notes]
             sources += loaded.sources
@@ -69,18 +71,23 @@ def verify(
             for setting in comparison.settings:
                 comparison.run_setting(setting, excerpt)
                 advance()
-        costs = [cycles_per_sample(each, device, excerpt[1]) for each in chosen]
+            comparison.run_changes(start, bank.sample_rate)
+            advance()
+        costs = [measure_cycles(each, device, start) for each in chosen]
+        counted = device.counters()
 
     results = tuple(
         replace(
             comparison.result,
             missed_requirements=missed_requirements(bank, [each]),
-            cycles_per_sample=cycles,
-            cpu_share=None if cycles is None else cycles * bank.sample_rate / CPU_HZ,
+            cycles_per_sample=cycles[0] if cycles else None,
+            cpu_share=cycles[0] * bank.sample_rate / CPU_HZ if cycles else None,
+            worst_block_cycles=cycles[1] if cycles else None,
         )
         for each, comparison, cycles in zip(chosen, comparisons, costs, strict=True)
     )
-    verification = Verification(device.name, seed, tuple(names), results, tuple(notes), tuple(sources))
+    link = LinkHealth(counted.link_errors, counted.retries, counted.overruns) if device.is_slow else None
+    verification = Verification(device.name, seed, tuple(names), results, tuple(notes), tuple(sources), link)
     if junit is not None:
         with atomic_output(junit, inputs=sources) as path:
             path.write_text(verification.junit_xml(), encoding="utf-8")

@@ -10,8 +10,11 @@ BLOCK_SAMPLES = 64
 _BLOCKS = 32
 
 
-def cycles_per_sample(filter: Filter, target: Target, excerpt: Samples) -> float | None:
-    """At the default setting, on one lead. A first block, which fills the caches, is not counted."""
+def measure_cycles(filter: Filter, target: Target, excerpt: Samples) -> tuple[float, int | None] | None:
+    """The mean for a sample and the worst for a block, at the default setting, on one lead.
+
+    The mean leaves out a first block, which fills the caches.
+    """
     if target.counters().cycles is None:
         return None
     target.select(filter.at())
@@ -20,4 +23,4 @@ def cycles_per_sample(filter: Filter, target: Target, excerpt: Samples) -> float
     for block in np.resize(excerpt[:, 0], (1 + _BLOCKS, BLOCK_SAMPLES)):
         target.process(block)
         counts.append(target.counters().cycles or 0)
-    return (counts[-1] - counts[0]) / (_BLOCKS * BLOCK_SAMPLES)
+    return (counts[-1] - counts[0]) / (_BLOCKS * BLOCK_SAMPLES), target.counters().worst_block_cycles

@@ -13,17 +13,29 @@ _HIGH, _LOW = 32767, -32768
 _SHORTEST, _LONGEST = 256, 1 << 17
 _TIME_CONSTANTS = 12  # a full-scale transient is down to a fifth of an LSB by then
 _NOISE_LENGTH = 2048
+_SHORT_HOLD, _SHORT_SPAN = 64, 384
 
 
-def hostile_vectors(setting: Setting, rng: np.random.Generator) -> Iterator[tuple[str, Samples]]:
-    """Named inputs of two leads, which take the two signs or two draws of noise."""
+def hostile_vectors(
+    setting: Setting, rng: np.random.Generator, *, short: bool = False
+) -> Iterator[tuple[str, Samples]]:
+    """Named inputs of two leads, which take the two signs or two draws of noise.
+
+    `short` ones still fill every FIR, but do not wait for a slow pole.
+    """
     span = memory_span(setting)
-    hold = min(span, _NOISE_LENGTH)
+    hold, noise = min(span, _NOISE_LENGTH), _NOISE_LENGTH
+    if short:
+        taps = sum(len(each.taps) for each in setting.transfers() if isinstance(each, FirTransfer))
+        span, hold, noise = min(span, max(taps, _SHORT_SPAN)), _SHORT_HOLD, _SHORT_HOLD
     # Starts at full scale, which is the hardest case for a settled start.
     yield "full-scale steps", _both_signs(np.repeat(np.array([_HIGH, _LOW, _HIGH, 0], np.int16), hold))
     yield "worst case", _both_signs(worst_case(setting, span))
-    yield "full-scale noise", _noise(rng, _NOISE_LENGTH + hold)
-    yield "silence after a burst", np.vstack([_noise(rng, _SHORTEST), np.zeros((span, 2), np.int16)])
+    yield "full-scale noise", _noise(rng, noise + hold)
+    yield (
+        "silence after a burst",
+        np.vstack([_noise(rng, min(_SHORTEST, hold)), np.zeros((span, 2), np.int16)]),
+    )
 
 
 def memory_span(setting: Setting) -> int:

@@ -1,0 +1,41 @@
+"""The command that writes a board's flash."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import ecgforge
+from ecgforge.cli.console import finish, progress_bar, say
+from ecgforge.cli.options import Json, Spec
+
+if TYPE_CHECKING:
+    from ecgforge.flashing import Flashed
+
+
+def flash(
+    spec: Spec,
+    target: Annotated[
+        str | None, Option(metavar="PORT", help="Update over this port. Without it, do the first load.")
+    ] = None,
+    bank_only: Annotated[bool, Option("--bank-only", help="Keep the board's firmware.")] = False,
+    loadti: Annotated[Path | None, Option(metavar="PATH", help="CCS's loadti, for the first load.")] = None,
+    ccxml: Annotated[Path | None, Option(metavar="FILE", help="Its target configuration.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Write the firmware and the spec's filters into a DSK's flash."""
+    with progress_bar("Flashing") as progress:
+        result = ecgforge.flash(
+            spec, target=target, bank_only=bank_only, loadti=loadti, ccxml=ccxml, progress=progress
+        )
+    finish(result, as_json, _show)
+
+
+def _show(result: "Flashed") -> None:
+    bank = f"bank {result.bank_crc:08x} ({', '.join(result.filters)})"
+    if result.firmware_crc is None:
+        say(
+            f"Wrote the firmware and {bank}. Power the board off and on, then run `ecgforge doctor --target PORT`."
+        )
+    else:
+        say(f"{result.target} restarted, and runs firmware {result.firmware_crc:08x} with {bank}.", "green")

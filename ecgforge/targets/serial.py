@@ -1,0 +1,163 @@
+"""The firmware, at the other end of a line, as a target."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from ecg_codegen.image import bank_image, image_crc
+from ecg_codegen.link import messages
+from ecg_codegen.link.messages import Party, Refusal
+from ecg_designer import BYPASS, Bank, Setting
+from ecg_designer.transfer import FirTransfer
+from ecgforge.errors import ToolError, UsageError
+from ecgforge.link.device import Device, DspCounters, FilterListing, Status
+from ecgforge.link.errors import InterferenceError, RefusedError
+from ecgforge.link.line import Line
+from ecgforge.targets import using
+from ecgforge.targets.base import Counters, Samples, Target
+from ecgforge.targets.checks import filter_index, lead_count, selected
+
+# Far more than a tap takes, even unoptimised and in SDRAM. It only sets how long a silence is borne.
+_TAP_S = 200 / 225e6
+_TAPS_A_POLE = 8
+_CHANGE_SAMPLES = 1024  # a new setting first runs over this much history, and fades in over no more
+_CULPRITS: dict[int, str] = {Party.BOARD: "the DIP switches", Party.PANEL: "the panel"}
+
+
+class SerialTarget(Target):
+    max_leads = messages.MAX_LEADS
+    is_slow = True
+
+    def __init__(self, line: Line) -> None:
+        self.name = line.name
+        self.device = Device(line)
+        self._bank: Bank | None = None
+        self._setting: Setting | None = None
+        self._at_start: DspCounters | None = None
+        self._took_the_codecs_place = False
+        self._epoch = 0
+        self._forget_stream()
+
+    def filters(self) -> tuple[FilterListing, ...]:
+        """The filters and their knobs' positions, as the DSP itself lists them."""
+        return tuple(map(self.device.filter_listing, range(self.device.greet().filter_count)))
+
+    def load(self, bank: Bank) -> None:
+        image = bank_image(bank)
+        self._bank = self._setting = None
+        running = self.device.greet().bank_crc
+        self._took_the_codecs_place |= self.device.status().source == Party.BOARD
+        self.reset()
+        self._at_start = self.device.counters()
+        self.device.client.damaged_frames = self.device.client.retries = 0
+        if running != image_crc(image):
+            self.device.load_bank(image)
+        self._bank = bank
+
+    def select(self, setting: Setting) -> None:
+        index = filter_index(self._bank, setting)
+        if self._leads:
+            self._expect(self.device.status().epoch)
+        epoch = self.device.select(index, setting.positions)
+        if self._leads and setting != self._setting:
+            self._epoch = (self._epoch + 1) % 256
+            self._unsettled_samples = 2 * _CHANGE_SAMPLES
+        if self._leads:
+            self._expect(epoch)
+        self._setting, self._epoch = setting, epoch
+        self._sample_s = max(self._sample_s if self._leads else 0, _sample_s(setting))
+
+    def reset(self) -> None:
+        self._forget_stream()
+        self._epoch = self.device.reset(Party.PC)
+        if self._setting is not None:
+            self.select(self._setting)  # someone else may have chosen another since
+
+    def _forget_stream(self) -> None:
+        self._leads = self._unsettled_samples = 0
+        self._sample_s = 0.0
+
+    def process(self, block: Samples) -> Samples:
+        selected(self._setting)
+        leads = lead_count(block, self._leads)
+        if leads > messages.MAX_LEADS:
+            raise UsageError(
+                f"the DSP filters up to {messages.MAX_LEADS} leads at once, not {leads}. Pick one with --channel."
+            )
+        self._leads = leads
+        change_s = self._sample_s * _CHANGE_SAMPLES * leads if self._unsettled_samples > 0 else 0
+        self._unsettled_samples -= len(block)
+        parts = []
+        try:
+            for epoch, part in self.device.process(block.reshape(-1, leads), self._sample_s, change_s):
+                self._expect(epoch)
+                parts.append(part)
+        except RefusedError as error:
+            if error.reason in (Refusal.NOT_THE_SOURCE, Refusal.LEADS_CHANGED):
+                raise self._interference(self.device.status()) from error
+            raise
+        return np.concatenate(parts).reshape(block.shape)
+
+    def counters(self) -> Counters:
+        if self._at_start is None:
+            return Counters(cycles=0)
+        now, client = self.device.counters(), self.device.client
+        if self._leads:
+            self._expect(self.device.status().epoch)
+        return Counters(
+            saturations=now.saturations,
+            cycles=now.filter_cycles,
+            worst_block_cycles=now.worst_block_cycles,
+            overruns=now.overruns - self._at_start.overruns,
+            link_errors=now.link_errors - self._at_start.link_errors + client.damaged_frames,
+            retries=client.retries,
+        )
+
+    def close(self) -> None:
+        """A board that was filtering its jacks goes back to them."""
+        try:
+            if self._took_the_codecs_place and self.device.client.is_idle:
+                with suppress(ToolError):
+                    self.device.reset(Party.BOARD)
+        finally:
+            self._bank = self._setting = self._at_start = None
+            self._took_the_codecs_place = False
+            self.device.client.line.close()
+
+    def _expect(self, epoch: int) -> None:
+        if epoch != self._epoch:
+            raise self._interference(self.device.status())
+
+    def _interference(self, status: Status) -> InterferenceError:
+        assert self._bank is not None
+        if status.bank_crc != image_crc(bank_image(self._bank)):
+            what = "loaded another bank"
+        elif status.source != Party.PC:
+            what = "took the input away from the PC"
+        else:
+            is_bypass = status.filter == messages.BYPASS
+            now = BYPASS if is_bypass else self._bank.filters[status.filter].at(status.positions)
+            chosen = f"selected {now.filter.name!r}" + (f" at {now.label}" if now.label else "")
+            what = "restarted or retuned the filter" if now == self._setting else chosen
+        who = _CULPRITS.get(status.changed_by, "another program")
+        return InterferenceError(
+            f"{self.name}: {who} {what} during the run. This is no mismatch: run it again."
+        )
+
+
+@contextmanager
+def using_board(target: str | Target) -> Iterator[SerialTarget]:
+    with using(target) as opened:
+        if not isinstance(opened, SerialTarget):
+            raise UsageError(
+                f"target {opened.name!r} is no board. Give a serial port, such as /dev/ttyACM0 or COM3."
+            )
+        yield opened
+
+
+def _sample_s(setting: Setting) -> float:
+    return _TAP_S * sum(
+        len(transfer.taps) if isinstance(transfer, FirTransfer) else _TAPS_A_POLE * design.order
+        for design, transfer in zip(setting.designs, setting.transfers(), strict=True)
+    )
