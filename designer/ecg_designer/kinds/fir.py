@@ -29,6 +29,8 @@ _ALIASES = {"rectangular": "boxcar", "hanning": "hann", "triangular": "triang", 
 KAISER_EXTRA_DB = (0, 0.5, 1, 2, 4, 6)
 # Meeting a mask is not quite monotonic in the order, so the search looks this far past each miss.
 ORDERS_PAST_A_MISS = 8
+# As wide as a Hamming window's; narrower where the Remez exchange does not converge on that.
+DEFAULT_TRANSITION_BINS = (3.3, 2.5, 2.0, 1.5, 1.0)
 LEAKY_DC_GAIN, GOOD_DC_GAIN = 0.1, 0.01
 
 
@@ -98,10 +100,14 @@ class FirTable(BandTable):
     def _taps_by_cutoff(self, order: int, sample_rate: float) -> Floats | None:
         if self.method != "equiripple":
             return self._windowed(order, self.cutoff, self._beta, sample_rate)
-        # By default as wide as a Hamming window's.
-        width = self.transition or min(3.3 * sample_rate / order, 0.9 * self._widest_transition(sample_rate))
-        gaps = [(edge - width / 2, edge + width / 2) for edge in self.cutoff]
-        return equiripple_taps(order, gaps, self.passes_dc, 1.0, sample_rate)
+        for bins in DEFAULT_TRANSITION_BINS[: 1 if self.transition else None]:
+            width = self.transition or min(
+                bins * sample_rate / order, 0.9 * self._widest_transition(sample_rate)
+            )
+            gaps = [(edge - width / 2, edge + width / 2) for edge in self.cutoff]
+            if (taps := equiripple_taps(order, gaps, self.passes_dc, 1.0, sample_rate)) is not None:
+                return taps
+        return None
 
     def _windowed(
         self, order: int, cutoff: Sequence[float], beta: float, sample_rate: float
