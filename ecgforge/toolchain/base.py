@@ -53,6 +53,13 @@ class Toolchain(ABC):
             lambda units, output: self.link(units, output, level, options, output.parent),
         )
 
+    @abstractmethod
+    def build_bare(self, parts: Sequence[tuple[Sources, str]], script: str) -> Path:
+        """A program with its own start-up code, in the cache. Each part has its own optimisation level.
+
+        `script` is for this toolchain's linker.
+        """
+
     def _cached(
         self, sources: Sources, key: Sequence[str], suffix: str, make: Callable[[list[Path], Path], object]
     ) -> Path:

@@ -28,16 +28,28 @@ class GnuToolchain(Toolchain):
     def link(
         self, units: Sequence[Path], output: Path, optimisation: str, options: Sequence[str], folder: Path
     ) -> str:
+        compiling = (*self._fixed_options(), f"-O{optimisation}", *map(str, units), *options)
+        return self._link(compiling, RUNTIME / "c6713.ld", output, folder)
+
+    def build_bare(self, parts: Sequence[tuple[Sources, str]], script: str) -> Path:
+        # Each part is cached alone, so that another level for one does not compile the others again.
+        archives = [
+            str(self.archive(sources, ["-fdata-sections"], compiling=[f"-O{level}"]))
+            for sources, level in parts
+        ]
+        inputs = (*_TARGET, "-Wl,--whole-archive", *archives, "-Wl,--no-whole-archive")
+        return self._cached(
+            {"program.ld": script},
+            ["bare", *archives, str(self.archive(runtime_sources()))],
+            ".out",
+            lambda _, output: self._link(inputs, Path("program.ld"), output, output.parent),
+        )
+
+    def _link(self, inputs: Sequence[str], script: Path, output: Path, folder: Path) -> str:
         # A group, because the runtime and libgcc call each other.
         libraries = ("-Wl,--start-group", str(self.archive(runtime_sources())), "-lgcc", "-Wl,--end-group")
-        linking = (
-            "-nostdlib",
-            "-Wl,--gc-sections,-z,max-page-size=32,-u,_c_int00",
-            "-T",
-            str(RUNTIME / "c6713.ld"),
-        )
-        compiling = (*self._fixed_options(), f"-O{optimisation}", *map(str, units), *options)
-        printed = run_tool([self.compiler, *compiling, *linking, *libraries, "-o", output], folder)
+        linking = ("-nostdlib", "-Wl,--gc-sections,-z,max-page-size=32,-u,_c_int00", "-T", str(script))
+        printed = run_tool([self.compiler, *inputs, *linking, *libraries, "-o", output], folder)
         if (found := instruction_sets(self._tool("readelf"), [output])) != {"C67x"}:
             raise ToolError(
                 f"{self} linked {', '.join(sorted(found)) or 'untagged'} code, and the C6713 runs C67x code. "
@@ -46,17 +58,19 @@ class GnuToolchain(Toolchain):
         # The C6713 has no memory protection, so that warning says nothing.
         return re.sub(r".*LOAD segment with RWX permissions\n", "", printed)
 
-    def archive(self, sources: Sources, options: Sequence[str] = ()) -> Path:
+    def archive(
+        self, sources: Sources, options: Sequence[str] = (), *, compiling: Sequence[str] = _LIBRARY
+    ) -> Path:
         """A static library of these files, in the cache."""
 
         def make(units: list[Path], output: Path) -> None:
             run_tool(
-                [self.compiler, *options, *self._fixed_options(), *_LIBRARY, "-c", *units], output.parent
+                [self.compiler, *options, *self._fixed_options(), *compiling, "-c", *units], output.parent
             )
             objects = (unit.with_suffix(".o") for unit in units)
             run_tool([self._tool("ar"), "rcs", output, *objects], output.parent)
 
-        return self._cached(sources, ["archive", *_LIBRARY, *options], ".a", make)
+        return self._cached(sources, ["archive", *compiling, *options], ".a", make)
 
     def _fixed_options(self) -> Sequence[str]:
         return (*_TARGET, "-isystem", str(RUNTIME / "include"))

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ecgforge.errors import ToolError
-from ecgforge.toolchain.base import RUNTIME, Toolchain, run_tool
+from ecgforge.toolchain.base import RUNTIME, Sources, Toolchain, run_tool
 
 _FIRST_WITHOUT_C67X = 8
-_OPTIMISATION = {"0": (), "2": ("-O2",), "s": ("-O2", "-ms3")}
+OPTIMISATION = {"0": (), "2": ("-O2",), "s": ("-O2", "-ms3")}
 
 
 class TiToolchain(Toolchain):
@@ -34,7 +34,7 @@ class TiToolchain(Toolchain):
     def link(
         self, units: Sequence[Path], output: Path, optimisation: str, options: Sequence[str], folder: Path
     ) -> str:
-        compiling = (*self._fixed_options(), *_OPTIMISATION[optimisation], *options, *map(str, units))
+        compiling = (*self._fixed_options(), *OPTIMISATION[optimisation], *options, *map(str, units))
         linking = (
             "-z",
             str(RUNTIME / "c6713.cmd"),
@@ -51,6 +51,25 @@ class TiToolchain(Toolchain):
         if not output.exists():
             raise ToolError(f"{self} wrote no program:\n{printed}".strip())
         return printed
+
+    def build_bare(self, parts: Sequence[tuple[Sources, str]], script: str) -> Path:
+        levels = {name: level for sources, level in parts for name in sources}
+
+        def make(units: list[Path], output: Path) -> None:
+            for level in sorted({levels[unit.name] for unit in units}):
+                chosen = (unit for unit in units if levels[unit.name] == level)
+                run_tool(
+                    [self.compiler, *self._fixed_options(), *OPTIMISATION[level], "-c", *chosen],
+                    output.parent,
+                )
+            objects = (unit.with_suffix(".obj") for unit in units)
+            linking = ("-z", "program.cmd", f"-I{self._root / 'lib'}", "-o", output.name, "-lrts6700.lib")
+            printed = run_tool([self.compiler, *self._fixed_options(), *objects, *linking], output.parent)
+            if not output.exists():
+                raise ToolError(f"{self} wrote no program:\n{printed}".strip())
+
+        files = {name: text for sources, _ in parts for name, text in sources.items()}
+        return self._cached(files | {"program.cmd": script}, ["bare", repr(levels)], ".out", make)
 
     def _fixed_options(self) -> Sequence[str]:
         return ("-mv6710", "-q", f"-I{self._root / 'include'}")

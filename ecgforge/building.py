@@ -1,0 +1,121 @@
+"""`build`: firmware images for a board, and what they use of it."""
+
+import os
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecg_codegen.image import MAX_IMAGE_BYTES, bank_image, image_crc
+from ecg_designer import Bank
+from ecgforge.errors import UsageError
+from ecgforge.firmware import Firmware, build_firmware, flash_image, layouts
+from ecgforge.firmware.coff import coff_file
+from ecgforge.firmware.folder import write_build
+from ecgforge.firmware.formats import ascii_hex, elf_file
+from ecgforge.firmware.ti_project import ti_project
+from ecgforge.inputs import SpecLike, load_bank, spec_sources
+from ecgforge.requirements import enforce_requirements
+from ecgforge.targets import open_target
+from ecgforge.toolchain.base import optimisation_level
+from ecgforge.verification.timing import BLOCK_SAMPLES, CPU_HZ, measure_cycles
+
+Progress = Callable[[int, int], None]
+
+_BOARDS = ("c6713",)
+_TI_FOLDER = "ti"
+
+
+@dataclass(frozen=True)
+class MemoryUse:
+    used_bytes: int
+    available_bytes: int
+
+
+@dataclass(frozen=True)
+class CpuUse:
+    """Of one lead at the filter's default setting, on the simulated board."""
+
+    cycles_per_sample: float
+    cpu_percent: float
+
+
+@dataclass(frozen=True)
+class Build:
+    board: str
+    folder: Path
+    files: tuple[Path, ...]
+    optimisation: str
+    firmware_crc: int
+    bank_crc: int
+    memory: dict[str, MemoryUse]
+    filters: dict[str, CpuUse]
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"folder": str(self.folder), "files": list(map(str, self.files))}
+
+
+def build(
+    spec: SpecLike,
+    output_dir: str | os.PathLike[str],
+    *,
+    board: str = "c6713",
+    optimisation: str | int = "2",
+    progress: Progress | None = None,
+) -> Build:
+    """Write the board's firmware with the spec's bank into a folder, whole or not at all.
+
+    `optimisation` (0, 2 or "s") is for the filter library.
+    """
+    if board not in _BOARDS:
+        raise UsageError(f"there is no board {board!r}. Choose from {', '.join(_BOARDS)}.")
+    level = optimisation_level(optimisation)
+    folder = Path(output_dir)
+    bank = load_bank(spec)
+    enforce_requirements(bank)
+    image = bank_image(bank)
+    firmware = build_firmware(level)
+    contents = _dsk_files(firmware, image, flash_image(bank, level), level)
+    filters = _measure(bank, level, progress)
+    write_build(folder, contents, spec_sources(spec))
+    files = tuple(folder / name for name in contents)
+    return Build(
+        board, folder, files, level, firmware.crc, image_crc(image), _memory(firmware, image), filters
+    )
+
+
+def _dsk_files(firmware: Firmware, image: bytes, flash: bytes, level: str) -> dict[str, bytes]:
+    linked = firmware.linked
+    return {
+        **({} if linked.is_coff else {"firmware.elf": elf_file(linked, image)}),
+        "firmware.out": coff_file(linked, image),
+        "flash.bin": flash,
+        "flash.hex": ascii_hex(flash),
+        "bank.bin": image,
+        **{f"{_TI_FOLDER}/{name}": text.encode() for name, text in ti_project(image, level).items()},
+    }
+
+
+def _memory(firmware: Firmware, image: bytes) -> dict[str, MemoryUse]:
+    start, end = layouts.FIRMWARE.regions["DATA"]
+    return {
+        "firmware": MemoryUse(len(firmware.code), layouts.MAX_FIRMWARE_BYTES),
+        "bank": MemoryUse(len(image), MAX_IMAGE_BYTES),
+        "data": MemoryUse(firmware.linked.address("zeroed_far_end") - start, end - start),
+    }
+
+
+def _measure(bank: Bank, level: str, progress: Progress | None) -> dict[str, CpuUse]:
+    noise = np.random.default_rng(0).integers(-1000, 1000, (BLOCK_SAMPLES, 1), dtype=np.int16)
+    uses = {}
+    with open_target("iss", optimisation=level) as target:
+        target.load(bank)
+        for done, each in enumerate(bank.filters, 1):
+            measured = measure_cycles(each, target, noise)
+            assert measured is not None
+            uses[each.name] = CpuUse(measured[0], 100 * measured[0] * bank.sample_rate / CPU_HZ)
+            if progress is not None:
+                progress(done, len(bank.filters))
+    return uses
