@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ecg_signals import Record as Record
     from ecg_signals import RecordError as RecordError
     from ecgforge.advice import advise as advise
+    from ecgforge.building import build as build
     from ecgforge.demonstration import demo as demo
     from ecgforge.doctoring import doctor as doctor
     from ecgforge.emulation import emulate as emulate
@@ -43,6 +44,7 @@ _HOMES = {
     "Target": "ecgforge.targets",
     "open_target": "ecgforge.targets",
     "advise": "ecgforge.advice",
+    "build": "ecgforge.building",
     "compile_program": "ecgforge.toolchain",
     "demo": "ecgforge.demonstration",
     "design": "ecgforge.summary",

@@ -4,7 +4,14 @@ import sys
 
 import typer
 
-from ecgforge.cli import design_commands, emulate_command, flash_command, record_commands, tool_commands
+from ecgforge.cli import (
+    build_command,
+    design_commands,
+    emulate_command,
+    flash_command,
+    record_commands,
+    tool_commands,
+)
 from ecgforge.cli.console import say_error
 from ecgforge.errors import RequirementError, ToolError, UsageError
 
@@ -25,6 +32,7 @@ for command in (
     record_commands.run,
     record_commands.verify,
     record_commands.report,
+    build_command.build,
     flash_command.flash,
     emulate_command.emulate,
     tool_commands.doctor,
