@@ -1,5 +1,6 @@
 """An instruction-set simulator of the TMS320C6713."""
 
+from ecg_sim.c671x.board import Board
 from ecg_sim.c671x.library import check_packet, disassemble
 from ecg_sim.c671x.loading import load_program
 from ecg_sim.c671x.machine import Fault, Machine, Stalls, Stop
@@ -7,6 +8,7 @@ from ecg_sim.c671x.program import Program, ProgramError
 from ecg_sim.c671x.running import Ending, Outcome, run_program
 
 __all__ = [
+    "Board",
     "Ending",
     "Fault",
     "Machine",

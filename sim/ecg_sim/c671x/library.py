@@ -3,7 +3,7 @@
 import ctypes
 import functools
 from collections.abc import Iterator, Sequence
-from ctypes import CFUNCTYPE, c_char_p, c_int, c_size_t, c_uint, c_uint32, c_uint64, c_void_p
+from ctypes import CFUNCTYPE, c_char_p, c_double, c_int, c_size_t, c_uint, c_uint32, c_uint64, c_void_p
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 
@@ -35,6 +35,25 @@ _SIGNATURES = {
     "fault_cause": (c_char_p, c_void_p),
     "disassemble": (c_int, c_uint32, c_uint32, c_void_p, c_size_t),
     "check_packet": (c_int, c_void_p, c_uint, c_void_p, c_size_t),
+    "boot": (None, c_void_p),
+    "scramble": (None, c_void_p, c_uint64),
+    "cut_power": (None, c_void_p, c_uint64),
+    "forgive_divider_order": (None, c_void_p, c_int),
+    "time": (c_double, c_void_p),
+    "run_until": (c_int, c_void_p, c_double, c_size_t),
+    "set_flash": (None, c_void_p, c_char_p),
+    "get_flash": (None, c_void_p, c_void_p, c_int, c_uint64),
+    "set_baud": (None, c_void_p, c_double),
+    "uart_send": (c_int, c_void_p, c_char_p, c_size_t, c_double),
+    "uart_pending": (c_size_t, c_void_p),
+    "uart_waiting": (c_size_t, c_void_p),
+    "uart_framing_errors": (c_uint64, c_void_p),
+    "uart_receive": (None, c_void_p, c_void_p, c_void_p, c_size_t),
+    "set_switches": (None, c_void_p, c_uint),
+    "leds": (c_uint, c_void_p),
+    "codec_play": (c_int, c_void_p, c_void_p, c_size_t),
+    "codec_waiting": (c_size_t, c_void_p),
+    "codec_recorded": (None, c_void_p, c_void_p, c_size_t),
 }
 
 

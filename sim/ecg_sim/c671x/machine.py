@@ -136,7 +136,9 @@ class Machine:
         return self._advance(_NO_LIMIT, max(pipeline_cycles, 0), stops_when_idle=False)
 
     def _advance(self, cycles: int, pipeline_cycles: int, *, stops_when_idle: bool) -> Stop:
-        stop = self._core.c671x_run(self._handle, cycles, pipeline_cycles, stops_when_idle)
+        return self._checked(self._core.c671x_run(self._handle, cycles, pipeline_cycles, stops_when_idle))
+
+    def _checked(self, stop: int) -> Stop:
         error, self._trace_error = self._trace_error, None
         if error:
             raise error

@@ -14,6 +14,7 @@ void fail(machine *m, uint32_t address, const char *format, ...)
     va_end(arguments);
     m->fault_address = address;
     m->faulted = 1;
+    m->waking_at = NEVER;
     longjmp(m->escape, 1);
 }
 
@@ -77,12 +78,13 @@ static void restart_at(machine *m, uint32_t address)
     m->breakpoint_tick = NEVER;
 }
 
-/* Memory and the counters stay. */
+/* A debugger's reset. Memory and the counters stay. */
 void c671x_reset(machine *m)
 {
     restart_at(m, 0);
     control_reset(m);
     devices_reset(m);
+    emif_set_up_as_debugger(m);
 }
 
 static uint64_t limit(uint64_t now, uint64_t more)
@@ -152,7 +154,8 @@ void c671x_set(machine *m, unsigned reg, uint32_t value)
 
 uint64_t c671x_counter(const machine *m, unsigned which)
 {
-    const uint64_t counters[] = {m->cycles, m->tick, m->l1p_stalls, m->l1d_stalls, m->bus_stalls, m->idle_cycles};
+    const uint64_t counters[] = {m->cycles, m->tick, m->l1p_stalls, m->l1d_stalls, m->bus_stalls, m->idle_cycles,
+                                 m->divider_order_slips};
 
     return counters[which];
 }
@@ -162,9 +165,9 @@ uint32_t c671x_last_packet(const machine *m)
     return m->current;
 }
 
-int c671x_has_events(const machine *m)
+int c671x_has_events(machine *m)
 {
-    return m->next_deadline != NEVER;
+    return m->next_deadline != NEVER || uart_pending(m);
 }
 
 void c671x_expect_rtdx(machine *m, int is_linked)

@@ -17,7 +17,7 @@ uint32_t c671x_get(const machine *m, unsigned reg);
 void c671x_set(machine *m, unsigned reg, uint32_t value);
 uint64_t c671x_counter(const machine *m, unsigned which);
 uint32_t c671x_last_packet(const machine *m);
-int c671x_has_events(const machine *m);
+int c671x_has_events(machine *m);
 void c671x_expect_rtdx(machine *m, int is_linked);
 void c671x_interrupt(machine *m, unsigned line);
 int c671x_add_breakpoint(machine *m, uint32_t address);
@@ -28,5 +28,26 @@ uint32_t c671x_fault_address(const machine *m);
 const char *c671x_fault_cause(const machine *m);
 int c671x_disassemble(uint32_t word, uint32_t address, char *text, size_t size);
 int c671x_check_packet(const uint32_t *words, unsigned count, char *cause, size_t size);
+
+/* board_api.c. Times are in seconds. */
+void c671x_boot(machine *m);
+void c671x_scramble(machine *m, uint64_t seed);
+void c671x_cut_power(machine *m, uint64_t seed);
+void c671x_forgive_divider_order(machine *m, int forgives);
+double c671x_time(const machine *m);
+int c671x_run_until(machine *m, double time, size_t uart_bytes);
+void c671x_set_flash(machine *m, const uint8_t *bytes);
+void c671x_get_flash(machine *m, uint8_t *bytes, int torn, uint64_t seed);
+void c671x_set_baud(machine *m, double baud);
+int c671x_uart_send(machine *m, const uint8_t *bytes, size_t count, double at);
+size_t c671x_uart_pending(machine *m);
+size_t c671x_uart_waiting(machine *m);
+uint64_t c671x_uart_framing_errors(machine *m);
+void c671x_uart_receive(machine *m, uint8_t *bytes, double *times, size_t count);
+void c671x_set_switches(machine *m, unsigned on);
+unsigned c671x_leds(machine *m);
+int c671x_codec_play(machine *m, const int16_t *samples, size_t count);
+size_t c671x_codec_waiting(machine *m);
+void c671x_codec_recorded(machine *m, int16_t *samples, size_t count);
 
 #endif

@@ -48,6 +48,20 @@ static uint64_t next_limit(const machine *m)
     return m->tick_limit == NEVER ? m->cycle_limit : earlier(m->cycle_limit, m->cycles + (m->tick_limit - m->tick));
 }
 
+/* Most alarms only move a word by EDMA, which an idle CPU need not hear of. */
+static void sleep_through_alarms(machine *m)
+{
+    const uint64_t edges = m->edges;
+
+    while (m->edges == edges && m->cycles < m->next_deadline && m->next_deadline < next_limit(m)) {
+        skip_to(m, m->next_deadline, 1);
+        devices_wake(m);
+    }
+    if (m->edges == edges && m->cycles < next_limit(m) && (m->next_deadline != NEVER || !m->stops_when_idle)) {
+        skip_to(m, next_limit(m), 1);
+    }
+}
+
 enum stop attend(machine *m)
 {
     for (;;) {
@@ -72,7 +86,11 @@ enum stop attend(machine *m)
         if (m->next_deadline == NEVER && m->stops_when_idle) {
             return STOP_IDLE;
         }
-        skip_to(m, until, m->idle ? 1 : SPIN_CYCLES * SLOTS / 2);
+        if (m->idle) {
+            sleep_through_alarms(m);
+        } else {
+            skip_to(m, until, SPIN_CYCLES * SLOTS / 2);
+        }
         m->spinning = 0;
     }
 }

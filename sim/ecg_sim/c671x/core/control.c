@@ -82,6 +82,7 @@ void interrupt_raise(machine *m, unsigned line)
 
     s->effects |= CHANGES_FLAGS;
     s->raised |= 1u << line;
+    m->edges++;
 }
 
 int interrupt_is_waiting(const machine *m)

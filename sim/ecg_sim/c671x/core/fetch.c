@@ -127,6 +127,7 @@ packet *fetch(machine *m, uint32_t address)
         build(m, &m->scratch, address);
         return &m->scratch;
     }
+    check_ram_is_usable(m, address);
     kept = &memory->packets[(address - memory->base) / 4];
     if (!*kept && !(*kept = calloc(1, sizeof **kept))) {
         fail(m, address, "the simulator is out of memory");

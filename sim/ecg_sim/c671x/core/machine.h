@@ -10,7 +10,6 @@
 #define L2_SIZE 0x40000u
 #define SDRAM_BASE 0x80000000u
 #define SDRAM_SIZE 0x1000000u
-#define MAX_DEVICES 24
 #define MAX_BREAKPOINTS 64
 #define BRANCH_DELAY 5
 #define SLOTS 16 /* more than the longest delay */
@@ -19,6 +18,20 @@ enum { CSR_GIE = 1, CSR_PGIE = 2, CSR_SAT = 0x200, IER_NMIE = 2 };
 enum stop { STOP_NONE, STOP_BREAKPOINT, STOP_LIMIT, STOP_IDLE, STOP_FAULT };
 
 typedef struct machine machine;
+
+/* Simulated time. The unit divides the periods of the board's oscillators and of the usual PLL settings. */
+typedef uint64_t moment;
+#define SECOND UINT64_C(1260000000000)
+#define MICROSECOND (SECOND / 1000000)
+#define NANOSECOND (SECOND / 1000000000)
+
+/* Addresses are looked up in this order, and alarms of the same moment ring in it. */
+enum device_id {
+    MCBSP0_DATA, MCBSP1_DATA,
+    MCBSP0, MCBSP1, EDMA, TIMER0, TIMER1, FLASH, CODEC, UART, STOPWATCH, /* these have alarms */
+    CPLD, QDMA, SELECTOR, PLL, EMIF, CACHE_CONTROL, DEVCFG, GPIO, HPI,
+    DEVICE_COUNT, FIRST_ALARM = MCBSP0, LAST_ALARM = STOPWATCH
+};
 
 /* What a write takes in its cycle: bits 0-31 are the registers. */
 #define UNIT_PORT(unit) ((uint64_t)1 << (32 + (unit)))
@@ -98,7 +111,10 @@ typedef struct device {
     void (*reset)(machine *m, void *state);
     uint32_t (*read)(machine *m, void *state, uint32_t offset, unsigned bytes);
     void (*write)(machine *m, void *state, uint32_t offset, unsigned bytes, uint32_t value);
-    void (*wake)(machine *m, void *state); /* at the cycle given to device_wake_at */
+    void (*wake)(machine *m, void *state);    /* at the moment given to device_wake_at */
+    void (*reclock)(machine *m, void *state); /* after the PLL has changed the clocks */
+    int outlives_reset;                       /* its state is zeroed only once */
+    void (*destroy)(void *state);
 } device;
 
 struct machine {
@@ -131,9 +147,17 @@ struct machine {
     caches caches;
     packet scratch; /* fetched from a device, and so not kept */
 
-    void *device_states[MAX_DEVICES];
-    uint64_t device_deadlines[MAX_DEVICES];
-    uint64_t next_deadline;
+    void *device_states[DEVICE_COUNT];
+    moment alarms[DEVICE_COUNT];
+    uint64_t next_deadline; /* the clock cycle of the first alarm */
+    moment waking_at;       /* NEVER, unless an alarm is ringing */
+    uint64_t edges;         /* a count of those on the interrupt lines */
+    /* The clocks' periods, which have held since the cycle and moment of the epoch. */
+    moment cpu_period, peripheral_period, emif_period, epoch;
+    uint64_t epoch_cycle;
+    uint32_t usable_sdram; /* bytes, as the EMIF is set up */
+    int forgives_divider_order;
+    uint64_t divider_order_slips;
 
     uint32_t breakpoints[MAX_BREAKPOINTS];
     unsigned breakpoint_count;
@@ -145,7 +169,7 @@ struct machine {
     jmp_buf escape;
     int faulted;
     uint32_t fault_address;
-    char fault_cause[200];
+    char fault_cause[256];
 };
 
 #ifdef __GNUC__
@@ -236,9 +260,33 @@ int devices_create(machine *m);
 void devices_destroy(machine *m);
 void devices_reset(machine *m);
 const device *device_at(machine *m, uint32_t address, void **state);
-void *device_state(machine *m, const device *d);
-void device_wake_at(machine *m, const device *d, uint64_t cycle);
+void device_wake_at(machine *m, enum device_id id, moment when);
 void devices_wake(machine *m);
+void set_clocks(machine *m, moment cpu_period, moment peripheral_period, moment emif_period);
+uint64_t cycle_at(const machine *m, moment when);
+
+static HOT moment moment_of(const machine *m, uint64_t cycle)
+{
+    return m->epoch + (cycle - m->epoch_cycle) * m->cpu_period;
+}
+
+/* An alarm may ring a few cycles late, after a stall. Devices still see the moment that it was set for. */
+static HOT moment time_now(const machine *m)
+{
+    return m->waking_at != NEVER ? m->waking_at : moment_of(m, m->cycles);
+}
+
+/* devices/emif.c and devices/uart.c */
+void emif_set_up_as_debugger(machine *m);
+NEVER_RETURNS void emif_refuse_sdram(machine *m, uint32_t address);
+size_t uart_pending(machine *m);
+
+static HOT void check_ram_is_usable(machine *m, uint32_t address)
+{
+    if (RARELY(address >= SDRAM_BASE && address - SDRAM_BASE >= m->usable_sdram)) {
+        emif_refuse_sdram(m, address);
+    }
+}
 
 #ifdef __GNUC__
 #pragma GCC visibility pop

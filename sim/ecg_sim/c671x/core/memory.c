@@ -13,6 +13,10 @@ static const device *mapped_device(machine *m, uint32_t address, const char *acc
     if (!d) {
         fail(m, m->current, "%s the unmapped address 0x%08x", access, (unsigned)address);
     }
+    /* The access's own stall may have passed an alarm. */
+    if (m->waking_at == NEVER && m->cycles >= m->next_deadline) {
+        devices_wake(m);
+    }
     return d;
 }
 
@@ -27,6 +31,7 @@ uint32_t bus_read(machine *m, uint32_t address, unsigned bytes)
 
         return d->read(m, state, address - d->base, bytes);
     }
+    check_ram_is_usable(m, address);
     while (bytes--) {
         value = value << 8 | memory->bytes[address - memory->base + bytes];
     }
@@ -45,6 +50,7 @@ void bus_write(machine *m, uint32_t address, unsigned bytes, uint32_t value)
         d->write(m, state, address - d->base, bytes, value);
         return;
     }
+    check_ram_is_usable(m, address);
     offset = address - memory->base;
     if (memory->holds_code[offset / 32]) {
         forget_code(memory, offset, bytes);

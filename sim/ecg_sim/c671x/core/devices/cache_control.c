@@ -52,5 +52,6 @@ static void write_register(machine *m, void *state, uint32_t offset, unsigned by
 }
 
 const device cache_control_device = {
-    "cache control", 0x01840000, 0x9000, sizeof(cache_control), reset, read_register, write_register, NULL,
+    .name = "cache control", .base = 0x01840000, .size = 0x9000, .state_size = sizeof(cache_control),
+    .reset = reset, .read = read_register, .write = write_register,
 };

@@ -1,0 +1,173 @@
+"""The DSK around the chip: power, flash, switches and LEDs, the serial line on J3 and the audio jacks."""
+
+import ctypes
+import math
+from typing import TYPE_CHECKING
+
+from ecg_sim.c671x.machine import Machine, Stop
+from ecg_sim.c671x.program import Program
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+
+FLASH_BYTES = 0x40000
+_SECONDS_A_CALL = 0.02  # Python handles Ctrl-C only between calls into C
+_SEED_MASK = 2**64 - 1
+_DIVIDER_ORDER_SLIPS = 6
+
+
+class Board(Machine):
+    """A new board is off: `power_on` boots it from `flash`, and `load` starts a program as a debugger does.
+
+    `baud` is the rate of the UART at the far end of McBSP0. Without `strict_dividers`, the PLL's dividers
+    may be written in the wrong order while it is bypassed, as Spectrum Digital's board library does.
+    """
+
+    def __init__(self, flash: bytes = b"", baud: float = 250_000, *, strict_dividers: bool = True) -> None:
+        if len(flash) > FLASH_BYTES:
+            raise ValueError(f"the image has {len(flash):,} bytes, and the flash holds {FLASH_BYTES:,}")
+        if not 50 <= baud <= 50_000_000:
+            raise ValueError(f"the baud rate is {baud}; give 50 to 50,000,000")
+        super().__init__()
+        self._switches = 0
+        self._core.c671x_set_flash(self._handle, bytes(flash).ljust(FLASH_BYTES, b"\xff"))
+        self._core.c671x_set_baud(self._handle, baud)
+        self._core.c671x_forgive_divider_order(self._handle, not strict_dividers)
+        self.cut_power()
+
+    def power_on(self, seed: int = 0) -> None:
+        """A cold start: RAM and registers hold noise, and the DSP boots from flash."""
+        self.cut_power(seed)
+        self._core.c671x_scramble(self._handle, seed & _SEED_MASK)
+        self._is_on = True
+        self.reset()
+
+    def reset(self) -> None:
+        """The button: the DSP boots from flash. RAM and the codec's settings stay."""
+        if self._is_on:
+            self._program = None
+            self._core.c671x_expect_rtdx(self._handle, False)
+            self._core.c671x_boot(self._handle)
+
+    def cut_power(self, seed: int = 0) -> None:
+        """Leaves `torn_flash(seed)` in the flash. Time still passes on a board that is off."""
+        self._core.c671x_cut_power(self._handle, seed & _SEED_MASK)
+        self._is_on = False
+
+    def load(self, program: Program) -> None:
+        """As the debugger with the board's GEL file: the EMIF is set up, and the PLL is not."""
+        super().load(program)
+        self._is_on = True
+
+    @property
+    def flash(self) -> bytes:
+        """All 256 KB, without the effect of an erase or program that is under way."""
+        return self._copy_flash(torn=False, seed=0)
+
+    def torn_flash(self, seed: int = 0) -> bytes:
+        """What a power cut at this instant would leave. The run is not disturbed."""
+        return self._copy_flash(torn=True, seed=seed)
+
+    def _copy_flash(self, *, torn: bool, seed: int) -> bytes:
+        cells = ctypes.create_string_buffer(FLASH_BYTES)
+        self._core.c671x_get_flash(self._handle, cells, torn, seed & _SEED_MASK)
+        return cells.raw
+
+    @property
+    def time(self) -> float:
+        """Simulated seconds since the board was made."""
+        return float(self._core.c671x_time(self._handle))
+
+    def run_for(self, seconds: float, *, until_uart_bytes: int = 0) -> None:
+        """Returns early once so many bytes wait for `uart_receive`, or at a breakpoint. Raises Fault."""
+        if not seconds >= 0 or until_uart_bytes < 0:
+            raise ValueError(f"cannot run for {seconds} s or until {until_uart_bytes} bytes")
+        core, handle = self._core, self._handle
+        until = core.c671x_time(handle)
+        end = until + seconds
+        while True:
+            until = min(until + _SECONDS_A_CALL, end)
+            stop = self._checked(core.c671x_run_until(handle, until, until_uart_bytes))
+            if until == end or stop is Stop.BREAKPOINT:
+                return
+            if until_uart_bytes and core.c671x_uart_waiting(handle) >= until_uart_bytes:
+                return
+
+    def uart_send(self, data: bytes, at: float | None = None) -> None:
+        """Queues bytes back to back, after any that wait, from now or from the time `at` if that is later."""
+        if at is not None and not math.isfinite(at):
+            raise ValueError(f"cannot send at the time {at}")
+        data = bytes(data)
+        if not self._core.c671x_uart_send(self._handle, data, len(data), at or 0.0):
+            raise MemoryError
+
+    @property
+    def uart_pending(self) -> int:
+        """How many queued bytes have not been sent to the end of their stop bit."""
+        return int(self._core.c671x_uart_pending(self._handle))
+
+    def uart_receive(self) -> bytes:
+        """What the DSP has sent since the last call."""
+        count = self._core.c671x_uart_waiting(self._handle)
+        if not count:
+            return b""
+        data = ctypes.create_string_buffer(count)
+        self._core.c671x_uart_receive(self._handle, data, None, count)
+        return data.raw
+
+    def uart_receive_timed(self) -> list[tuple[float, int]]:
+        """The same as (time, byte) pairs. A byte arrives in the middle of its stop bit."""
+        count = self._core.c671x_uart_waiting(self._handle)
+        data, times = ctypes.create_string_buffer(count), (ctypes.c_double * count)()
+        self._core.c671x_uart_receive(self._handle, data, times, count)
+        return list(zip(times, data.raw, strict=True))
+
+    @property
+    def uart_framing_errors(self) -> int:
+        """How many of the bytes received so far had no stop bit."""
+        return int(self._core.c671x_uart_framing_errors(self._handle))
+
+    @property
+    def switches(self) -> int:
+        """Bit n is set while DIP switch n is on."""
+        return self._switches
+
+    @switches.setter
+    def switches(self, on: int) -> None:
+        if not 0 <= on <= 15:
+            raise ValueError(f"the board has four switches, so give 0 to 15, not {on}")
+        self._switches = on
+        self._core.c671x_set_switches(self._handle, on)
+
+    @property
+    def leds(self) -> int:
+        """Bit n is set while LED n is lit."""
+        return int(self._core.c671x_leds(self._handle))
+
+    @property
+    def slipped_dividers(self) -> bool:
+        """Whether the program has done what `strict_dividers` would have stopped."""
+        return self._counter(_DIVIDER_ORDER_SLIPS) > 0
+
+    def codec_play(self, samples: "ArrayLike") -> None:
+        """Queues int16 samples for the left line input, one for each of the codec's frames. Zeros follow."""
+        import numpy as np
+
+        given = np.asarray(samples)
+        words = np.ascontiguousarray(given, dtype=np.int16)
+        if given.ndim != 1 or not np.array_equal(given, words):
+            raise ValueError("give one row of whole numbers from -32768 to 32767")
+        if not self._core.c671x_codec_play(self._handle, words.ctypes.data, len(words)):
+            raise MemoryError
+
+    def codec_recorded(self) -> "NDArray[np.int16]":
+        """The left line output since the last call, of which the latest 2**24 samples are kept.
+
+        Recording starts with the first call.
+        """
+        import numpy as np
+
+        samples = np.empty(self._core.c671x_codec_waiting(self._handle), np.int16)
+        self._core.c671x_codec_recorded(self._handle, samples.ctypes.data, len(samples))
+        return samples

@@ -1,0 +1,136 @@
+/* What the peripherals, and the chips around the DSP, offer each other. */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include "../machine.h"
+
+#define OSCILLATOR_PERIOD (SECOND / 50000000)
+#define FLASH_SIZE 0x40000u
+#define WIRE_EDGES 256
+
+#define FAULT(m, ...) fail(m, (m)->current, __VA_ARGS__)
+#define FIELD(value, low, width) ((value) >> (low) & ((1u << (width)) - 1))
+
+/* The interrupt selector and the EDMA give these the same codes, but for EDMA_INT, which only the first has. */
+enum event { TINT0 = 1, TINT1 = 2, EDMA_INT = 8, XINT0 = 12, RINT0 = 13, XINT1 = 14, RINT1 = 15 };
+
+/* First in, first out, and as long as it need be. */
+typedef struct queue {
+    void *items;
+    size_t first, count, capacity;
+} queue;
+
+#define ITEM(q, type, index) (((type *)(q)->items)[(q)->first + (index)])
+
+typedef struct timed_byte {
+    moment at;
+    uint8_t value;
+} timed_byte;
+
+/* The latest edges of an output, some of which lie ahead. It is high before the first. */
+typedef struct wire {
+    moment edges[WIRE_EDGES];
+    uint64_t count;
+} wire;
+
+/* Its edges are at `origin` and every `period` after. A period of 0 means that it stands still. */
+typedef struct bit_clock {
+    moment origin, period;
+} bit_clock;
+
+static inline moment sooner(moment a, moment b)
+{
+    return a < b ? a : b;
+}
+
+static inline moment later(moment a, moment b)
+{
+    return a > b ? a : b;
+}
+
+static inline moment edge_from(bit_clock clock, moment when)
+{
+    if (!clock.period || when == NEVER) {
+        return NEVER;
+    }
+    return when <= clock.origin ? clock.origin : when + (clock.period - 1 - (when - clock.origin - 1) % clock.period);
+}
+
+/* SplitMix64, by Steele, Lea and Flood. */
+static inline uint64_t next_random(uint64_t *seed)
+{
+    uint64_t z = *seed += UINT64_C(0x9E3779B97F4A7C15);
+
+    z = (z ^ z >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
+    z = (z ^ z >> 27) * UINT64_C(0x94D049BB133111EB);
+    return z ^ z >> 31;
+}
+
+#ifdef __GNUC__
+#pragma GCC visibility push(hidden)
+#endif
+
+/* ../devices.c and ../board_api.c */
+void require_word(machine *m, const char *name, unsigned bytes);
+NEVER_RETURNS void refuse_offset(machine *m, const char *name, uint32_t offset);
+void end_run(machine *m);
+
+/* queue.c. Extending returns the first new item, or NULL if there is no memory. */
+void *queue_extend(queue *q, size_t item_size, size_t count);
+void queue_drop(queue *q, size_t count);
+
+/* wire.c. Driving replaces whatever lay ahead. Samples are packed with the first on top. */
+void wire_drive(wire *w, moment from, unsigned level);
+void wire_drive_word(wire *w, moment from, moment period, unsigned bits, uint32_t word);
+uint32_t wire_sample(const wire *w, moment first, moment period, unsigned bits);
+moment wire_next_fall(const wire *w, moment from);
+
+/* selector.c and edma.c */
+void selector_signal(machine *m, unsigned event);
+void edma_signal(machine *m, unsigned event);
+
+/* emif.c and pins.c */
+void emif_reset(machine *m);
+void emif_access_ce1(machine *m, const char *chip, unsigned bytes, int writes);
+int emif_has_outside_clock(machine *m);
+
+/* mcbsp.c */
+void mcbsp_inputs_changed(machine *m, unsigned port);
+const wire *mcbsp_dx(machine *m, unsigned port);
+int mcbsp_is_sending_spi(machine *m);
+
+/* cpld.c */
+int cpld_routes_to_codec(machine *m, unsigned port);
+void cpld_set_switches(machine *m, unsigned on);
+unsigned cpld_leds(machine *m);
+
+/* flash.c */
+const uint8_t *flash_cells(machine *m);
+void flash_fill(machine *m, const uint8_t *bytes);
+void flash_copy(machine *m, uint8_t *bytes, int torn, uint64_t seed);
+void flash_abort(machine *m, uint64_t seed);
+
+/* codec.c. Its clock's edges are the falling ones of BCLK, at which its outputs change. */
+void codec_control(machine *m, unsigned word);
+void codec_lose_power(machine *m);
+bit_clock codec_clock(machine *m);
+moment codec_next_frame_edge(machine *m, moment from, unsigned level);
+uint32_t codec_sample(machine *m, moment first, moment period, unsigned bits);
+int codec_play(machine *m, const int16_t *samples, size_t count);
+queue *codec_recording(machine *m);
+
+/* uart.c */
+void uart_set_bit_time(machine *m, moment bit_time);
+int uart_send(machine *m, const uint8_t *bytes, size_t count, moment at);
+uint32_t uart_sample(machine *m, moment first, moment period, unsigned bits);
+moment uart_next_edge(machine *m, moment from, unsigned level);
+void uart_listen(machine *m);
+void uart_end_run_at(machine *m, size_t bytes);
+queue *uart_arrivals(machine *m);
+uint64_t uart_framing_errors(machine *m);
+
+#ifdef __GNUC__
+#pragma GCC visibility pop
+#endif
+
+#endif
