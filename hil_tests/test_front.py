@@ -25,12 +25,12 @@ def test_the_codec_path_is_exact_also_across_a_change(dsk, bank):
     """The test cannot know on which of the codec's samples it began to play, or moved a switch."""
     mains, smooth = (each.at() for each in bank.filters[:2])
     played = np.random.default_rng(0).integers(-30000, 30000, 8000, np.int16)
+    dsk.board.codec_recorded()  # starts the recording
     dsk.board.codec_play(played)
     dsk.board.run_for(0.5)
     dsk.board.switches = 1
     dsk.board.run_for(0.5)
-    recorded = np.asarray(dsk.board.codec_recorded())
-    heard = np.trim_zeros(recorded if recorded.ndim == 1 else recorded[:, 0], "f")[:7000]
+    heard = np.trim_zeros(dsk.board.codec_recorded(), "f")[:7000]
 
     def matches(length, delay, *change):
         expected = through_the_jacks(bank, np.pad(played[: length + 1000], (delay, 0)), mains, *change)

@@ -82,7 +82,7 @@ class PowerCuts:
 
     def run_for(self, seconds, until_uart_bytes=0):
         until = self._board.time + seconds
-        while self._board.time < until and not 0 < until_uart_bytes <= self._board.uart_pending:
+        while self._board.time < until:
             is_writing = self._is_writing(self.flashes[-1])
             self._run_for(0.0001 if is_writing else 0.002)
             since = self._board.time - self._kept_at
