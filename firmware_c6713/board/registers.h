@@ -52,7 +52,7 @@ typedef volatile struct timer_registers {
 enum { LINE_NMI = 1, LINE_EDMA = 8, LINE_HOST = 13, LINE_TIMER0 = 14 };
 #define LINES_EXTERNAL 0xF0u
 
-/* McBSP: SPRU580C 11.1 to 11.6, and PCR in the last part of section 11. */
+/* McBSP: SPRU580C 11.1 to 11.6, and 11.12 for PCR. */
 typedef volatile struct mcbsp_registers {
     uint32_t drr, dxr, spcr, rcr, xcr, srgr, mcr, rcer, xcer, pcr;
 } mcbsp_registers;
