@@ -1,4 +1,4 @@
-"""Runs any C6713 program on the simulated DSP."""
+"""Runs any C6713 program on the simulated DSK."""
 
 import os
 from collections.abc import Mapping
@@ -7,7 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ecg_sim.c671x import Machine, Outcome, Program, ProgramError, load_program, run_program
+from ecg_sim.c671x import (
+    Board,
+    Outcome,
+    Program,
+    ProgramError,
+    load_flash_image,
+    load_program,
+    run_from_flash,
+    run_program,
+)
 from ecgforge.errors import UsageError
 
 StrPath = str | os.PathLike[str]
@@ -17,6 +26,8 @@ StrPath = str | os.PathLike[str]
 class Emulation(Outcome):
     profile: Mapping[str, int] | None  # cycles by function, the costliest first
     notes: tuple[str, ...]
+    seconds: float  # at the clock rates that the program chose
+    leds: int
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -25,6 +36,8 @@ class Emulation(Outcome):
             "status": self.status,
             "message": self.message,
             "cycles": self.cycles,
+            "seconds": self.seconds,
+            "leds": self.leds,
             "stalls": {"l1p": self.stalls.l1p, "l1d": self.stalls.l1d, "bus": self.stalls.bus},
             "profile": None if self.profile is None else dict(self.profile),
             "notes": list(self.notes),
@@ -42,7 +55,7 @@ def emulate(
     stdout: BinaryIO | None = None,
     stderr: BinaryIO | None = None,
 ) -> Emulation:
-    """Runs an ELF or TI COFF program until it ends, faults, or has used `max_cycles`.
+    """Runs an ELF or TI COFF program, or boots a flash image, until it ends, faults, or has used `max_cycles`.
 
     The three binary streams are its console; without them input is empty and output is dropped.
     `files` is the one folder in which it may open files. `trace` gets a line for each instruction.
@@ -52,10 +65,12 @@ def emulate(
     if files is not None and not Path(files).is_dir():
         raise UsageError(f"{files}: is not a folder. Give --files a folder that exists.")
     try:
-        program = load_program(file)
+        image = load_flash_image(file)
+        program = None if image else load_program(file)
     except ProgramError as error:
         raise UsageError(str(error)) from error
-    machine = Machine()
+    # Nearly every program written for this board sets the PLL through the vendor's library.
+    machine = Board(image or b"", strict_dividers=False)
     if profile:
         machine.start_profile()
     with ExitStack() as stack:
@@ -66,27 +81,36 @@ def emulate(
             lines = stack.enter_context(path.open("w", encoding="utf-8"))
             machine.trace(lambda line: print(line, file=lines))
         try:
-            outcome = run_program(
-                program,
-                max_cycles=max_cycles,
-                stdin=stdin,
-                stdout=stdout,
-                stderr=stderr,
-                files=files,
-                machine=machine,
-            )
+            if program is None:
+                outcome = run_from_flash(machine, max_cycles=max_cycles)
+            else:
+                outcome = run_program(
+                    program,
+                    max_cycles=max_cycles,
+                    stdin=stdin,
+                    stdout=stdout,
+                    stderr=stderr,
+                    files=files,
+                    machine=machine,
+                )
         except ProgramError as error:
             raise UsageError(f"{file}: {error}") from error
     costs = machine.profile() if profile else None
-    return Emulation(**vars(outcome), profile=costs, notes=_notes(program, outcome, files))
+    notes = _notes(program, machine, outcome, files)
+    return Emulation(**vars(outcome), profile=costs, notes=notes, seconds=machine.time, leds=machine.leds)
 
 
-def _notes(program: Program, outcome: Outcome, files: StrPath | None) -> tuple[str, ...]:
+def _notes(program: Program | None, board: Board, outcome: Outcome, files: StrPath | None) -> tuple[str, ...]:
     reason = (
         "no folder was named with --files" if files is None else f"it is not a relative path inside {files}"
     )
     notes = [f"the program was refused the file {name!r}: {reason}." for name in outcome.refused_files]
-    if not program.symbols:
+    if board.slipped_dividers:
+        notes.append(
+            "the program wrote the PLL's dividers in an order that the data sheet forbids, as Spectrum "
+            "Digital's board library does. To slow the clocks, write PLLDIV2 before PLLDIV1."
+        )
+    if program and not program.symbols:
         notes.append(
             "the file has no symbols, so its console and its exit cannot be seen. Link it without -s."
         )

@@ -3,6 +3,7 @@
 import io
 import json
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +12,7 @@ from typer import Argument, Exit, Option
 import ecgforge
 from ecgforge.cli.console import say
 from ecgforge.cli.options import Json
+from ecgforge.errors import UsageError
 
 if TYPE_CHECKING:
     from ecgforge.emulation import Emulation
@@ -19,14 +21,24 @@ _CYCLES_PER_MS = 225_000
 
 
 def emulate(
-    file: Annotated[Path, Argument(metavar="FILE", help="A linked program, in ELF or TI COFF.")],
+    file: Annotated[
+        Path,
+        Argument(metavar="FILE", help="A linked program, in ELF or TI COFF, or a flash image (.bin, .hex)."),
+    ],
     max_cycles: Annotated[int | None, Option(metavar="N", help="Stop, and fail, after N cycles.")] = None,
     profile: Annotated[bool, Option("--profile", help="Show the cycles of each function.")] = False,
     trace: Annotated[Path | None, Option(metavar="FILE", help="Write every instruction that runs.")] = None,
     files: Annotated[Path | None, Option(metavar="DIR", help="Let the program use files in DIR.")] = None,
+    pty: Annotated[bool, Option("--pty", help="Run until Ctrl-C, and print a port for --target.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Run a program on the simulated C6713."""
+    """Run a program on the simulated DSK C6713."""
+    if pty:
+        if max_cycles is not None or profile or trace or files or as_json:
+            raise UsageError("--pty takes no other option.")
+        with suppress(KeyboardInterrupt):
+            ecgforge.emulate_on_pty(file, lambda port: print(port, flush=True))
+        return
     captured = {"stdout": io.BytesIO(), "stderr": io.BytesIO()}
     result = ecgforge.emulate(
         file,

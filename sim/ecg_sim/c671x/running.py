@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from . import console, exits
+from .board import Board
 from .host_files import HostFiles
 from .machine import Fault, Machine, Stalls, Stop
 from .program import Program
@@ -59,7 +60,23 @@ def run_program(
     machine.registers["B15"] = _FIRST_STACK
     folder = None if files is None else Path(files)
     host = HostFiles(stdin, stdout or io.BytesIO(), stderr or io.BytesIO(), folder)
-    run = _Run(machine, program, console.Console(machine, program, host, environment or {}))
+    return _finish(machine, program, host, environment or {}, max_cycles)
+
+
+def run_from_flash(board: Board, *, max_cycles: int | None = None) -> Outcome:
+    """Powers `board` on and runs what it boots. An image has no symbols, and so no console and no exit."""
+    board.power_on()
+    return _finish(board, Program(0, ()), HostFiles(None, io.BytesIO(), io.BytesIO(), None), {}, max_cycles)
+
+
+def _finish(
+    machine: Machine,
+    program: Program,
+    host: HostFiles,
+    environment: Mapping[str, str],
+    max_cycles: int | None,
+) -> Outcome:
+    run = _Run(machine, program, console.Console(machine, program, host, environment))
     status = None
     try:
         ending = run.to_end(None if max_cycles is None else machine.cycles + max_cycles)

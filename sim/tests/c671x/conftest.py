@@ -4,12 +4,12 @@ import random
 import re
 import struct
 import subprocess
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import pytest
 
-from ecg_sim.c671x import Machine, disassemble
+from ecg_sim.c671x import Board, Machine, disassemble
 from ecgforge.toolchain import find_toolchain
 
 CODE = 0x1000
@@ -115,3 +115,60 @@ def forms(sweep):
             mnemonic, unit, operands = re.fullmatch(r"(\w+) ?(\.\w+)? ?(.*)", text).groups("")
             found.append(Form(word & ~1, text, mnemonic, unit, operands.upper().split(",")))
     return found
+
+
+class Probe(Board):
+    """A board whose CPU makes single accesses on request, and idles between them."""
+
+    ACCESSES = ("stw .D1T1 A5,*A4", "stb .D1T1 A5,*A4", "ldw .D1T1 *A4,A5", "ldbu .D1T1 *A4,A5")
+    STUBS = 0x3F000
+
+    def __init__(self, stubs, **options):
+        super().__init__(**options)
+        self._stubs = stubs
+
+    def _access(self, kind, address, value=0):
+        self.write(self.STUBS, self._stubs)
+        self.registers["A4"], self.registers["A5"] = address, value
+        self.pc = self.STUBS + 8 * kind
+        self.step(8)
+        return self.registers["A5"]
+
+    def poke(self, address, *words):
+        for index, word in enumerate(words):
+            self._access(0, address + 4 * index, word)
+
+    def poke_byte(self, address, value):
+        self._access(1, address, value)
+
+    def peek(self, address):
+        return self._access(2, address)
+
+    def peek_byte(self, address):
+        return self._access(3, address)
+
+    def take_interrupts(self):
+        """The lines whose flags have been set since the last call."""
+        self.step(8)
+        flags, self.registers["IFR"] = self.registers["IFR"], 0
+        return {line for line in range(16) if flags >> line & 1}
+
+    def speed_up(self):
+        """225 MHz, by SPRU233B 3.1.1."""
+        pll = 0x01B7C100
+        for offset, value in ((0x10, 9), (0x20, 0x8004), (0x1C, 0x8003), (0x18, 0x8001), (0, 0)):
+            self.poke(pll + offset, value)
+        self.run_for(190e-6)
+        self.poke(pll, 1)
+        return self
+
+
+@pytest.fixture(scope="session")
+def probe(encode):
+    words = encode([line for access in Probe.ACCESSES for line in (access, "idle")])
+    return partial(Probe, struct.pack(f"<{len(words)}I", *words))
+
+
+@pytest.fixture
+def dsk(probe):
+    return probe()

@@ -1,4 +1,4 @@
-/* Runs seeded random programs, to be built with sanitizers. Prints the cycles, the faults and a digest. */
+/* Runs seeded random programs and peripheral settings, to be built with sanitizers. Prints the cycles, the faults and a digest. */
 #include "api.h"
 
 #include <stdio.h>
@@ -93,6 +93,77 @@ static unsigned run_program(machine *m, uint32_t base)
     return faults;
 }
 
+static void poke(machine *m, uint32_t address, unsigned bytes, uint32_t value)
+{
+    if (!setjmp(m->escape)) {
+        bus_write(m, address, bytes, value);
+        absorb(bus_read(m, address, bytes));
+    }
+    m->faulted = 0;
+}
+
+/* The codec is started first, since chance would not find the way. */
+static void start_codec(machine *m)
+{
+    static const uint32_t steps[][2] = {
+        {0x018C0010, 0x10040}, {0x018C0014, 0x20000003}, {0x018C0024, 0xA0A}, {0x018C0008, 0x411000},
+        {0x018C0004, 0x0C00},  {0x018C0004, 0x0E43},     {0x018C0004, 0x101D}, {0x018C0004, 0x1201},
+    };
+    unsigned i;
+
+    for (i = 0; i < sizeof steps / sizeof steps[0]; i++) {
+        poke(m, steps[i][0], 4, steps[i][1]);
+        c671x_run_until(m, c671x_time(m) + 1e-5, 0);
+    }
+}
+
+static void change_something(machine *m)
+{
+    /* An address, the bits that are drawn, and those that are set. */
+    static const uint32_t settings[][3] = {
+        {0x018C0008, 0x00F1F831, 0x400000}, {0x018C0008, 0, 0},          {0x018C000C, 0x832F03B0, 0},
+        {0x018C0010, 0x832F03B0, 0},        {0x018C0014, 0x103F000F, 1u << 29}, {0x018C0024, 0x3C2F, 0x300},
+        {0x018C0004, 0xFFFFFFFF, 0},        {0x01900008, 0x00F18031, 0}, {0x0190000C, 0x830703A0, 0},
+        {0x01900010, 0x830703A0, 0},        {0x01900024, 0x000C, 3},     {0x34000000, 0xFFFFFFFF, 0},
+        {0x01940000, 0x1D0, 0x200},         {0x01940004, 0xFF, 1},       {0x01A0FFF4, 0xF002, 0},
+        {0x01A0FFEC, 0x0F00, 0},            {0x01A0FFFC, 0xFFFF, 0},     {0x01B7C11C, 0x6, 0x8001},
+        {0x90080004, 0x030000, 0},
+    };
+    const uint32_t *setting = settings[draw() % (sizeof settings / sizeof settings[0])];
+    const uint32_t entry = 0x01A00000 + draw() % 16 * 24, drawn = draw();
+
+    poke(m, setting[0], 4, (drawn & setting[1]) | setting[2]);
+    poke(m, entry, 4, (draw() & 0x1FFF0003) | 0x20000000);
+    poke(m, entry + 4, 4, draw() % 2 ? 0x30000000 : 0x2000);
+    poke(m, entry + 8, 4, draw() & 0x30007);
+    poke(m, entry + 12, 4, draw() % 2 ? 0x30000000 + (drawn & 0x4000000) : 0x3000);
+    poke(m, entry + 20, 4, 0x20000 + draw() % 16 * 24);
+}
+
+static void stir_board(void)
+{
+    machine *m = c671x_create();
+    uint8_t bytes[4] = {0x55, 0x00, 0xFF, 0xA3};
+    int16_t samples[2] = {-32768, 12345};
+    unsigned step;
+
+    c671x_set_baud(m, 2e6);
+    for (step = 0; step < 6000; step++) {
+        if (step % 200 == 0) {
+            c671x_cut_power(m, step);
+            start_codec(m);
+        }
+        change_something(m);
+        c671x_uart_send(m, bytes, draw() % 5, 0);
+        c671x_codec_play(m, samples, draw() % 3);
+        c671x_run_until(m, c671x_time(m) + draw() % 20 * 1e-6, 0);
+        m->faulted = 0;
+        absorb(c671x_uart_waiting(m) + c671x_codec_waiting(m));
+        c671x_uart_receive(m, bytes, NULL, c671x_uart_waiting(m) ? 1 : 0);
+    }
+    c671x_destroy(m);
+}
+
 int main(void)
 {
     static const uint32_t bases[] = {0, L2_SIZE - 4 * WORDS, SDRAM_BASE, SDRAM_BASE + SDRAM_SIZE - 4 * WORDS};
@@ -117,6 +188,7 @@ int main(void)
             c671x_destroy(m);
         }
     }
+    stir_board();
     printf("%llu %u %llx\n", ticks, faults, (unsigned long long)digest);
     return 0;
 }

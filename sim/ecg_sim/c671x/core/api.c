@@ -15,6 +15,7 @@ void fail(machine *m, uint32_t address, const char *format, ...)
     m->fault_address = address;
     m->faulted = 1;
     m->waking_at = NEVER;
+    m->dma_is_busy = 0;
     longjmp(m->escape, 1);
 }
 
@@ -167,7 +168,8 @@ uint32_t c671x_last_packet(const machine *m)
 
 int c671x_has_events(machine *m)
 {
-    return m->next_deadline != NEVER || uart_pending(m);
+    /* Only the boot copy holds the CPU for longer than a NOP can. */
+    return m->next_deadline != NEVER || uart_pending(m) || m->nop_cycles > SLOTS;
 }
 
 void c671x_expect_rtdx(machine *m, int is_linked)

@@ -151,6 +151,7 @@ struct machine {
     moment alarms[DEVICE_COUNT];
     uint64_t next_deadline; /* the clock cycle of the first alarm */
     moment waking_at;       /* NEVER, unless an alarm is ringing */
+    int dma_is_busy;
     uint64_t edges;         /* a count of those on the interrupt lines */
     /* The clocks' periods, which have held since the cycle and moment of the epoch. */
     moment cpu_period, peripheral_period, emif_period, epoch;

@@ -144,7 +144,7 @@ static void restart(machine *m, codec *self)
 
 static void reset_registers(codec *self)
 {
-    static const uint16_t defaults[REGISTERS] = {0x097, 0x097, 0x0F9, 0x0F9, 0x01A, 0x008, 0x007, 0x001, 0x020, 0};
+    static const uint16_t defaults[REGISTERS] = {0x097, 0x097, 0x0F9, 0x0F9, 0x012, 0x004, 0x007, 0x001, 0x020, 0};
 
     memcpy(self->registers, defaults, sizeof defaults);
 }

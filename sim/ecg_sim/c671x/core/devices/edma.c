@@ -22,7 +22,6 @@ typedef struct edma {
     uint32_t selections[4];
     uint16_t channels_of[64]; /* for each event */
     uint32_t pending, interrupt_enables, chain_enables, events, enables, forced;
-    int is_serving;
 } edma;
 
 /* One end of a transfer. */
@@ -57,13 +56,13 @@ static void move(machine *m, uint32_t from, uint32_t to, unsigned size)
     bus_write(m, to, size, bus_read(m, from, size));
 }
 
-/* Tables 1-6 and 1-7. Under block sync, a 2D end's index counts from its array's last element (1.5.2). */
+/* Tables 1-6 and 1-7. Under block sync, a 2D end's index is the space between arrays (1.5.2.2). */
 static uint32_t frame_step(const end *e, const uint32_t *entry, uint32_t elements)
 {
     const uint32_t index = (uint32_t)(int16_t)(entry[IDX] >> 16);
 
     if (e->is_2d && e->mode != FIXED) {
-        return index + (entry[OPT] & FS ? (elements - 1) * e->step : 0);
+        return index + (entry[OPT] & FS ? elements * e->step : 0);
     }
     return e->mode == INDEXED ? index : elements * e->step;
 }
@@ -157,10 +156,10 @@ static void serve(machine *m, void *state)
     unsigned served, channel;
     uint32_t ready;
 
-    if (self->is_serving) {
+    if (m->dma_is_busy) {
         return;
     }
-    self->is_serving = 1;
+    m->dma_is_busy = 1;
     for (served = 0; (ready = self->events & ((self->enables & ~CHAINED) | self->chain_enables | self->forced)); served++) {
         if (served == BURST) {
             device_wake_at(m, EDMA, time_now(m) + MICROSECOND);
@@ -172,7 +171,7 @@ static void serve(machine *m, void *state)
         self->forced &= ~(1u << channel);
         serve_channel(m, self, channel);
     }
-    self->is_serving = 0;
+    m->dma_is_busy = 0;
 }
 
 void edma_signal(machine *m, unsigned event)
@@ -281,14 +280,14 @@ static void write_quick(machine *m, void *state, uint32_t offset, unsigned bytes
     read_quick(m, state, offset, bytes);
     self->quick[offset % 0x20 / 4] = value;
     if (offset >= 0x20) {
-        if (self->is_serving) {
+        if (m->dma_is_busy) {
             FAULT(m, "a DMA transfer writes to QDMA's registers, which only the CPU reaches");
         }
         memcpy(entry, self->quick, sizeof entry);
         entry[OPT] |= FS;
-        self->is_serving = 1;
+        m->dma_is_busy = 1;
         transfer(m, entry);
-        self->is_serving = 0;
+        m->dma_is_busy = 0;
         complete(m, self, entry[OPT]);
         serve(m, self);
     }

@@ -189,7 +189,7 @@ int mcbsp_end_word(machine *m, mcbsp *port, side *s)
     return 0;
 }
 
-/* The top bit goes first, unless COMPAND is 1 with words of 8 bits, or with WDREVRS and 32 (6.1.2 and 4.5.9). */
+/* The top bit goes first, unless COMPAND is 1 with words of 8 bits, or with WDREVRS and 32. */
 uint32_t mcbsp_in_wire_order(const side *s, uint32_t word)
 {
     uint32_t reversed = 0;
