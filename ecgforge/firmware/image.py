@@ -5,6 +5,7 @@ import zlib
 
 from ecg_codegen import bank_image
 from ecg_designer import Bank
+from ecgforge.errors import UsageError
 from ecgforge.firmware import layouts
 from ecgforge.firmware.programs import Firmware, build_boot_loader, build_firmware
 
@@ -22,10 +23,15 @@ def flash_pieces(bank: Bank, optimisation: str | int) -> dict[int, bytes]:
     image = bank_image(bank)
     firmware = build_firmware(optimisation)
     slot, overflow = layouts.SLOT_0_PARTS
-    fitting = layouts.SLOT_FIRST_PART - layouts.SLOT_AT_BANK
+    at_bank = layouts.slot_at_bank(len(firmware.code))
+    if (excess := at_bank + len(image) - layouts.SLOT_BYTES) > 0:
+        raise UsageError(
+            f"the firmware and this bank are {excess:,} bytes too large for the flash. Use --opt 2."
+        )
+    fitting = layouts.SLOT_FIRST_PART - at_bank
     pieces = {
         slot + layouts.SLOT_AT_FIRMWARE: firmware.code,
-        slot + layouts.SLOT_AT_BANK: image[:fitting],
+        slot + at_bank: image[:fitting],
         overflow: image[fitting:],
         slot: _slot_header(firmware, len(image)),
         0: build_boot_loader(),

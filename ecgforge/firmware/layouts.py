@@ -10,10 +10,15 @@ FIRST_STAGE_BYTES = 0x400
 SLOT_MAGIC = b"ECGS"
 SLOT_VERSION = 1
 SLOT_AT_FIRMWARE = 64
-SLOT_AT_BANK = 0xE000
+SLOT_BYTES = 0x1C000
 SLOT_FIRST_PART = 0x18000
 SLOT_0_PARTS = (0x8000, 0x38000)
-MAX_FIRMWARE_BYTES = SLOT_AT_BANK - SLOT_AT_FIRMWARE
+MAX_FIRMWARE_BYTES = 0x14000
+"""In L2. Above 56 KB it takes room in the slot from the largest banks."""
+
+
+def slot_at_bank(firmware_size: int) -> int:
+    return SLOT_AT_FIRMWARE + -(-firmware_size // 64) * 64
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,7 @@ class Layout:
 
 # What a debugger loads stays below 0x30000, where the memory map of the DSK's GEL file ends.
 FIRMWARE = Layout(
-    {"PROGRAM": (0x400, 0xE800), "BANK": (0xE800, 0x1C800), "DATA": (0x1C800, L2_BYTES)}, 0x1000
+    {"PROGRAM": (0x400, 0x14400), "BANK": (0x14400, 0x22400), "DATA": (0x22400, L2_BYTES)}, 0x1000
 )
 INSTALLER = Layout(
     {"PROGRAM": (0x400, 0x4000), "BANK": (0x4000, 0x2E000), "DATA": (0x2E000, 0x30000)}, 0x1000

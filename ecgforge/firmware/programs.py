@@ -57,7 +57,7 @@ def build_firmware(optimisation: str | int = "2") -> Firmware:
     code = linked.contents(start, linked.address("image_end"))
     if len(code) > layouts.MAX_FIRMWARE_BYTES:
         raise ToolError(
-            f"the firmware takes {len(code):,} bytes, and a flash slot has room for "
+            f"the firmware takes {len(code):,} bytes, and the DSK has room for "
             f"{layouts.MAX_FIRMWARE_BYTES:,}. Build it with --opt s."
         )
     return Firmware(code, start, linked.address("boot_entry"), linked)

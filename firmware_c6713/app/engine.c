@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-#define FAST_STATE_WORDS 9216u
+#define FAST_STATE_WORDS 6400u
 
 engine_state engine;
 

@@ -17,10 +17,13 @@
 #define SLOT_VERSION 1u
 #define SLOT_COUNT 2
 #define SLOT_AT_FIRMWARE 64u
-#define SLOT_AT_BANK 0xE000u
+#define SLOT_AT_BANK(firmware_size) (SLOT_AT_FIRMWARE + ((firmware_size) + 63u) / 64u * 64u)
 #define SLOT_BYTES 0x1C000u
-#define SLOT_MAX_FIRMWARE_BYTES (SLOT_AT_BANK - SLOT_AT_FIRMWARE)
-#define SLOT_MAX_BANK_BYTES (SLOT_BYTES - SLOT_AT_BANK)
+#define SLOT_MAX_FIRMWARE_BYTES 0x17FC0u
+#define SLOT_MAX_BANK_BYTES 0xE000u
+#define SLOT_HOLDS(firmware_size, bank_size)                                          \
+    ((firmware_size) <= SLOT_MAX_FIRMWARE_BYTES && (bank_size) <= SLOT_MAX_BANK_BYTES && \
+     SLOT_AT_BANK(firmware_size) + (bank_size) <= SLOT_BYTES)
 
 /* Firmware is loaded between these. The boot loader runs outside them. */
 #define SLOT_LOWEST_LOAD_ADDRESS 0x400u

@@ -39,7 +39,7 @@ static int read_header(int slot, slot_header *header)
     }
     board_flash_read(SLOT_FLASH_OFFSET(slot, 0u), (uint8_t *)header, sizeof *header);
     return header->magic == SLOT_MAGIC && header->version == SLOT_VERSION && header->header_crc == header_crc(header) &&
-           header->firmware_size <= SLOT_MAX_FIRMWARE_BYTES && header->bank_size <= SLOT_MAX_BANK_BYTES;
+           SLOT_HOLDS(header->firmware_size, header->bank_size);
 }
 
 static int newest_slot(uint32_t *sequence)
@@ -76,8 +76,8 @@ size_t storage_start(void)
     }
     running_firmware_crc = header.firmware_crc;
     for (at = 0; at < header.bank_size; at += CHUNK) {
-        board_flash_read(SLOT_FLASH_OFFSET(slot_in_use, SLOT_AT_BANK + at), board_bank_memory() + at,
-                         up_to_a_chunk(header.bank_size - at));
+        board_flash_read(SLOT_FLASH_OFFSET(slot_in_use, SLOT_AT_BANK(header.firmware_size) + at),
+                         board_bank_memory() + at, up_to_a_chunk(header.bank_size - at));
     }
     return header.bank_size;
 }
@@ -118,11 +118,8 @@ static int check_request(const link_store_request *request)
     if (link_crc(0, UPLOAD, request->size) != request->crc) {
         return LINK_REFUSAL_BAD_CRC;
     }
-    if (size == 0) {
-        return engine_check_bank(UPLOAD, request->size);
-    }
     /* A bank that comes with new firmware is for that firmware to judge. */
-    return request->size - size > SLOT_MAX_BANK_BYTES ? LINK_REFUSAL_TOO_LARGE : 0;
+    return size == 0 ? engine_check_bank(UPLOAD, request->size) : 0;
 }
 
 int storage_store(const link_store_request *request)
@@ -139,6 +136,10 @@ int storage_store(const link_store_request *request)
         return LINK_REFUSAL_NO_BOOT_LOADER;
     }
     update.keeps_firmware = request->firmware_size == 0;
+    if (!SLOT_HOLDS(update.keeps_firmware ? header.firmware_size : request->firmware_size,
+                    request->size - request->firmware_size)) {
+        return LINK_REFUSAL_TOO_LARGE;
+    }
     if (update.keeps_firmware) {
         *next = header;
     } else {
@@ -172,11 +173,12 @@ void storage_progress(link_store_progress_reply *progress)
 static void go_on_erasing(void)
 {
     const uint32_t *sector = &sector_starts[update.slot][update.sector];
+    const uint32_t end = SLOT_AT_BANK(update.header.firmware_size) + update.header.bank_size;
     const board_flash_state state = board_flash_erase_state(SLOT_FLASH_OFFSET(update.slot, sector[0]));
 
     if (state == BOARD_FLASH_FAILED) {
         update.state = LINK_STORING_FAILED;
-    } else if (state == BOARD_FLASH_READY && sector[1] >= SLOT_AT_BANK + update.header.bank_size) {
+    } else if (state == BOARD_FLASH_READY && sector[1] >= end) {
         update.state = LINK_STORING_WRITING;
     } else if (state == BOARD_FLASH_READY) {
         update.sector++;
@@ -214,7 +216,7 @@ static void go_on_writing(void)
         update.done += count;
     } else if (done - firmware_size < update.header.bank_size) {
         count = up_to_a_chunk(update.header.bank_size - (done - firmware_size));
-        write_and_verify(SLOT_AT_BANK + done - firmware_size,
+        write_and_verify(SLOT_AT_BANK(firmware_size) + done - firmware_size,
                          UPLOAD + done - (update.keeps_firmware ? firmware_size : 0), count);
         update.done += count;
     } else if (write_and_verify(0, (const uint8_t *)&update.header, sizeof update.header)) {

@@ -8,7 +8,7 @@ static int read_header(int slot, slot_header *header)
     board_flash_read(SLOT_FLASH_OFFSET(slot, 0u), (uint8_t *)header, sizeof *header);
     return header->magic == SLOT_MAGIC && header->version == SLOT_VERSION &&
            header->header_crc == link_crc(0, (const uint8_t *)header, offsetof(slot_header, header_crc)) &&
-           header->firmware_size <= SLOT_MAX_FIRMWARE_BYTES && header->bank_size <= SLOT_MAX_BANK_BYTES &&
+           SLOT_HOLDS(header->firmware_size, header->bank_size) &&
            header->load_address >= SLOT_LOWEST_LOAD_ADDRESS &&
            header->load_address <= SLOT_LOAD_LIMIT - header->firmware_size &&
            header->entry - header->load_address < header->firmware_size && header->entry % 4 == 0;

@@ -267,6 +267,11 @@ def test_a_bad_update_touches_no_flash(pc, change, reason):
     assert (pc.stored(), bytes(pc.firmware.flash)) == (Storing.IDLE, before)
 
 
+def test_firmware_and_bank_that_overfill_a_slot_together_are_refused(pc):
+    assert pc.store(bytes(0x17000), bytes(0x4FC1)) is Refusal.TOO_LARGE
+    assert pc.store(bytes(0x17000), bytes(0x4FC0)) == {}
+
+
 def test_a_worn_flash_fails_the_update_and_leaves_no_header(pc):
     pc.firmware.worn_offset.value = 0x8050
     pc.store(bytes(256), bank_image(PAPER))

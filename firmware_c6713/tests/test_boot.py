@@ -58,7 +58,11 @@ def two_slots(sequences, **changes_to_slot_1):
         }
         header = struct.pack("<8I", *(fields | {"bank_size": len(image)} | changes).values())
         header += struct.pack("<I", zlib.crc32(header))
-        for at, data in ((0, header), (64, firmware.code), (0xE000, image)):
+        for at, data in (
+            (0, header),
+            (64, firmware.code),
+            (64 + (len(firmware.code) + 63) // 64 * 64, image),
+        ):
             flash[start + at : start + at + len(data)] = data
     return flash
 

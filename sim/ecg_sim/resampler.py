@@ -15,4 +15,4 @@ def resample(resampler: Resampler, samples: NDArray[np.int16]) -> NDArray[np.int
     sums = np.zeros(len(newest), dtype=np.int64)
     for age, column in enumerate(taps.T):
         sums += column[phase] * padded[taps.shape[1] + newest - age]
-    return np.clip((sums + (1 << (shift - 1))) >> shift, -32768, 32767).astype(np.int16)
+    return np.asarray(np.clip((sums + (1 << (shift - 1))) >> shift, -32768, 32767), dtype=np.int16)
