@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ecgforge.building import build as build
     from ecgforge.demonstration import demo as demo
     from ecgforge.doctoring import doctor as doctor
+    from ecgforge.emulated_port import emulate_on_pty as emulate_on_pty
     from ecgforge.emulation import emulate as emulate
     from ecgforge.errors import RequirementError as RequirementError
     from ecgforge.errors import ToolError as ToolError
@@ -50,6 +51,7 @@ _HOMES = {
     "design": "ecgforge.summary",
     "doctor": "ecgforge.doctoring",
     "emulate": "ecgforge.emulation",
+    "emulate_on_pty": "ecgforge.emulated_port",
     "flash": "ecgforge.flashing",
     "generate": "ecgforge.generating",
     "init": "ecgforge.starters",

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ecg_codegen.image import bank_image, image_crc
-from ecgforge import firmware
 from ecgforge.errors import UsageError
+from ecgforge.firmware import build_firmware, first_load
 from ecgforge.inputs import SpecLike, load_bank
 from ecgforge.link.updating import update
 from ecgforge.requirements import enforce_requirements
@@ -54,8 +54,8 @@ def flash(
     image = bank_image(bank)
     names = tuple(each.name for each in bank.filters)
     if target is None:
-        firmware.first_load(bank, loadti=loadti, ccxml=ccxml)
+        first_load(bank, loadti=loadti, ccxml=ccxml)
         return Flashed(None, names, False, image_crc(image), None)
     with using_board(target) as board:
-        identity = update(board.device, image, None if bank_only else firmware.build_firmware(), progress)
+        identity = update(board.device, image, None if bank_only else build_firmware(), progress)
     return Flashed(board.name, names, bank_only, identity.bank_crc, identity.firmware_crc)

@@ -18,9 +18,9 @@ from ecgforge.targets import using
 from ecgforge.targets.base import Counters, Samples, Target
 from ecgforge.targets.checks import filter_index, lead_count, selected
 
-# Far more than a tap takes, even unoptimised and in SDRAM. It only sets how long a silence is borne.
+# More than a wide tap takes, even unoptimised and in SDRAM. It only sets how long a silence is borne.
 _TAP_S = 200 / 225e6
-_TAPS_A_POLE = 8
+_TAPS_A_POLE = 16
 _CHANGE_SAMPLES = 1024  # a new setting first runs over this much history, and fades in over no more
 _CULPRITS: dict[int, str] = {Party.BOARD: "the DIP switches", Party.PANEL: "the panel"}
 
@@ -36,8 +36,8 @@ class SerialTarget(Target):
         self._setting: Setting | None = None
         self._at_start: DspCounters | None = None
         self._took_the_codecs_place = False
-        self._epoch = 0
-        self._forget_stream()
+        self._epoch = self._leads = self._unsettled_samples = 0
+        self._sample_s = 0.0
 
     def filters(self) -> tuple[FilterListing, ...]:
         """The filters and their knobs' positions, as the DSP itself lists them."""
@@ -69,14 +69,10 @@ class SerialTarget(Target):
         self._sample_s = max(self._sample_s if self._leads else 0, _sample_s(setting))
 
     def reset(self) -> None:
-        self._forget_stream()
+        self._leads = self._unsettled_samples = 0
         self._epoch = self.device.reset(Party.PC)
         if self._setting is not None:
             self.select(self._setting)  # someone else may have chosen another since
-
-    def _forget_stream(self) -> None:
-        self._leads = self._unsettled_samples = 0
-        self._sample_s = 0.0
 
     def process(self, block: Samples) -> Samples:
         selected(self._setting)

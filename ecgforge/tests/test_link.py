@@ -259,3 +259,8 @@ def test_a_port_that_is_busy_and_then_unplugged(bank):
         with pytest.raises(ToolError, match="Is the cable out"):
             target.load(bank)
     os.close(port_end)
+
+
+def test_flash_without_a_port_is_the_first_load(bank, tmp_path):
+    with pytest.raises(UsageError, match="is not loadti"):
+        ecgforge.flash(bank, loadti=tmp_path)
