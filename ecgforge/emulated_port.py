@@ -17,7 +17,7 @@ def emulate_on_pty(
     """
     try:
         image = load_flash_image(file)
-        board = Board(image or b"", strict=False)
+        board = Board(image or b"")
         if image:
             board.power_on()
         else:
