@@ -20,8 +20,9 @@ _DIVIDER_ORDER_SLIPS = 6
 class Board(Machine):
     """A new board is off: `power_on` boots it from `flash`, and `load` starts a program as a debugger does.
 
-    `baud` is the rate of the UART at the far end of McBSP0. Without `strict_dividers`, the PLL's dividers
-    may be written in the wrong order while it is bypassed, as Spectrum Digital's board library does.
+    `baud` is the rate of the UART at the far end of McBSP0. Without `strict_dividers`, two habits of
+    Spectrum Digital's board library are no faults: writing the bypassed PLL's dividers in the wrong order,
+    and resetting McBSP0 during a word to the codec.
     """
 
     def __init__(self, flash: bytes = b"", baud: float = 250_000, *, strict_dividers: bool = True) -> None:
@@ -33,7 +34,7 @@ class Board(Machine):
         self._switches = 0
         self._core.c671x_set_flash(self._handle, bytes(flash).ljust(FLASH_BYTES, b"\xff"))
         self._core.c671x_set_baud(self._handle, baud)
-        self._core.c671x_forgive_divider_order(self._handle, not strict_dividers)
+        self._core.c671x_forgive_vendor_slips(self._handle, not strict_dividers)
         self.cut_power()
 
     def power_on(self, seed: int = 0) -> None:
@@ -147,7 +148,7 @@ class Board(Machine):
 
     @property
     def slipped_dividers(self) -> bool:
-        """Whether the program has done what `strict_dividers` would have stopped."""
+        """Whether the program has written the PLL's dividers in the wrong order, and been let through."""
         return self._counter(_DIVIDER_ORDER_SLIPS) > 0
 
     def codec_play(self, samples: "ArrayLike") -> None:

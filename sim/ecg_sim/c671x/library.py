@@ -38,7 +38,7 @@ _SIGNATURES = {
     "boot": (None, c_void_p),
     "scramble": (None, c_void_p, c_uint64),
     "cut_power": (None, c_void_p, c_uint64),
-    "forgive_divider_order": (None, c_void_p, c_int),
+    "forgive_vendor_slips": (None, c_void_p, c_int),
     "time": (c_double, c_void_p),
     "run_until": (c_int, c_void_p, c_double, c_size_t),
     "set_flash": (None, c_void_p, c_char_p),

@@ -247,6 +247,13 @@ def in_mid_word(dsk, action):
     action()
 
 
+def test_a_lenient_board_drops_the_control_word_that_a_reset_cuts(probe):
+    dsk = probe(strict_dividers=False)
+    control(dsk, CODEC)
+    in_mid_word(dsk, lambda: dsk.poke(SPCR, 0))  # the word would have reset the codec
+    assert np.trim_zeros(echo(dsk, [7])).tolist() == [7]
+
+
 @pytest.mark.parametrize(
     ("misuse", "cause"),
     [

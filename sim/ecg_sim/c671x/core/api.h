@@ -33,7 +33,7 @@ int c671x_check_packet(const uint32_t *words, unsigned count, char *cause, size_
 void c671x_boot(machine *m);
 void c671x_scramble(machine *m, uint64_t seed);
 void c671x_cut_power(machine *m, uint64_t seed);
-void c671x_forgive_divider_order(machine *m, int forgives);
+void c671x_forgive_vendor_slips(machine *m, int forgives);
 double c671x_time(const machine *m);
 int c671x_run_until(machine *m, double time, size_t uart_bytes);
 void c671x_set_flash(machine *m, const uint8_t *bytes);

@@ -56,9 +56,9 @@ void c671x_cut_power(machine *m, uint64_t seed)
     m->idle = 1;
 }
 
-void c671x_forgive_divider_order(machine *m, int forgives)
+void c671x_forgive_vendor_slips(machine *m, int forgives)
 {
-    m->forgives_divider_order = forgives;
+    m->forgives_vendor_slips = forgives;
 }
 
 double c671x_time(const machine *m)

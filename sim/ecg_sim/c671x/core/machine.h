@@ -157,7 +157,7 @@ struct machine {
     moment cpu_period, peripheral_period, emif_period, epoch;
     uint64_t epoch_cycle;
     uint32_t usable_sdram; /* bytes, as the EMIF is set up */
-    int forgives_divider_order;
+    int forgives_vendor_slips;
     uint64_t divider_order_slips;
 
     uint32_t breakpoints[MAX_BREAKPOINTS];

@@ -149,7 +149,9 @@ static void write_status(machine *m, mcbsp *port, uint32_t value)
 {
     const uint32_t rose = value & ~port->spcr, fell = port->spcr & ~value;
 
-    if ((fell & XRST) && port->number == 0 && cpld_routes_to_codec(m, 0) && mcbsp_is_sending_spi(m)) {
+    /* The board library closes the codec in this way. Its last word is then dropped. */
+    if ((fell & XRST) && port->number == 0 && cpld_routes_to_codec(m, 0) && mcbsp_is_sending_spi(m) &&
+        !m->forgives_vendor_slips) {
         FAULT(m, "McBSP0 is reset in the middle of a control word to the codec; wait for XEMPTY to read 0");
     }
     port->spcr = (value & SPCR_WRITABLE) | (port->spcr & XEMPTY);
