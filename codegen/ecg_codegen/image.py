@@ -29,13 +29,14 @@ class _Body(bytearray):
 
     def table(self, values: Sequence[int], bits: int) -> None:
         self.numbers(len(values) * bits // 8)
-        self.extend(bytes(-(_HEADER.size + len(self)) % 8))
-        self.extend(struct.pack(f"<{len(values)}{'h' if bits == 16 else 'i'}", *values))
+        for part in (b"", struct.pack(f"<{len(values)}{'h' if bits == 16 else 'i'}", *values)):
+            self.extend(part + bytes(-(_HEADER.size + len(self) + len(part)) % 8))
 
 
 def bank_image(bank: Bank) -> bytes:
     """Raises SpecError, with what to shrink, if the firmware has no room for it."""
-    body = _Body(struct.pack("<I", round(bank.sample_rate * 1000)))
+    nv_per_lsb = max(round(bank.uv_per_lsb * 1000), 1)
+    body = _Body(struct.pack("<II", round(bank.sample_rate * 1000), nv_per_lsb))
     body.numbers(len(bank.stages), len(bank.filters), bank.codec_path is not None)
     for resampler in bank.codec_path or ():
         _add_resampler(body, resampler)

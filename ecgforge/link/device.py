@@ -30,6 +30,8 @@ class Status:
     switches: int
     load_permille: int
     saturations: int
+    nv_per_lsb: int
+    has_codec_path: int
     filter: int
     positions: tuple[int, ...]
 

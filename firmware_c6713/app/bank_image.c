@@ -55,7 +55,7 @@ static const uint8_t *take_table(parser *p, size_t *size)
 {
     *size = take_u16(p);
     take(p, (8 - p->at % 8) % 8);
-    return take(p, *size);
+    return take(p, (*size + 7) / 8 * 8);
 }
 
 static void parse_resampler(parser *p, ecg_resampler *resampler)
@@ -162,6 +162,7 @@ static void parse_body(parser *p)
     size_t stage_count, i;
 
     bank->rate_millihertz = link_get_u32(take(p, 4));
+    p->out->nv_per_lsb = link_get_u32(take(p, 4));
     stage_count = take_u16(p);
     bank->filter_count = take_u16(p);
     bank->filters = p->out->filters;

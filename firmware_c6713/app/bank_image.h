@@ -16,7 +16,7 @@
 /* Names and coefficients stay in the image, which must outlast this. */
 typedef struct loaded_bank {
     ecg_bank bank;
-    uint32_t crc;
+    uint32_t crc, nv_per_lsb;
     size_t most_words; /* of state, in any setting of any filter */
     int has_codec_path;
     ecg_resampler from_codec, to_codec;

@@ -30,7 +30,7 @@ static void use_bank_memory(size_t size, uint8_t by)
     loaded_bank *bank = &EXTERNAL->running;
 
     if (size > SLOT_MAX_BANK_BYTES || bank_image_parse(board_bank_memory(), size, bank) != 0) {
-        bank->crc = bank->bank.rate_millihertz = 0;
+        bank->crc = bank->nv_per_lsb = bank->bank.rate_millihertz = 0;
         bank->bank.filter_count = bank->most_words = 0;
         bank->has_codec_path = 0;
     }

@@ -211,6 +211,8 @@ static int on_status(exchange *x)
     reply.switches = (uint8_t)board_switches();
     reply.load_permille = front_load_permille();
     reply.saturations = engine_saturations();
+    reply.nv_per_lsb = engine.bank->nv_per_lsb;
+    reply.has_codec_path = (uint8_t)engine.bank->has_codec_path;
     reply.filter = engine.filter;
     reply.positions = (const uint8_t *)engine.positions;
     reply.positions_count = engine.knob_count;

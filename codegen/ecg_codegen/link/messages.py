@@ -92,7 +92,7 @@ MESSAGES = {
             22,
             "status",
             reply="u32 bank_crc, u8 epoch, u8 changed_by, u8 source, u8 switches, u16 load_permille, "
-            "u32 saturations, u8 filter, u16[] positions",
+            "u32 saturations, u32 nv_per_lsb, u8 has_codec_path, u8 filter, u16[] positions",
         ),
         _message(
             23,
@@ -100,6 +100,7 @@ MESSAGES = {
             reply="u32 saturations, u32 overruns, u32 link_errors, u32 worst_block_cycles, "
             "u64 filter_cycles, u64 samples, u32 uptime_ms, u16 unexpected_interrupts",
         ),
+        _message(24, "capture", reply="u16 first, u8 epoch, i16[] samples"),
     )
 }
 

@@ -1,0 +1,196 @@
+#include "menu.h"
+
+#include "client.h"
+#include "dsp.h"
+#include "hardware.h"
+#include "lcd.h"
+#include "recall.h"
+#include "sampler.h"
+#include "text.h"
+
+#include <string.h>
+
+#define REDRAW_MS 10
+#define FILTER_ITEM 0
+#define MORE_LEFT '\x7F' /* the LCD's arrows */
+#define MORE_RIGHT '\x7E'
+#define LARGEST_COUNT 999u
+
+/* By link_party. */
+static const char *const source_names[] = {"Line in", "PC", "Amp"};
+
+static uint8_t item; /* the filter, then its knobs, then the input */
+static uint8_t shows_status;
+static uint8_t counted_knob = DSP_NO_KNOB; /* the knob that dsp.position_count is known to be of */
+static int8_t steps_owed;                  /* turns that came before its count did */
+static uint16_t drawn_ms;
+
+static uint8_t input_item(void)
+{
+    return (uint8_t)(dsp.running.knob_count + 1);
+}
+
+/* Bypass comes after the last filter, and the list is a loop. */
+static uint8_t place_of(uint8_t filter)
+{
+    return filter == LINK_BYPASS ? dsp.filter_count : filter;
+}
+
+static void turn_filter(int8_t step)
+{
+    choice *wish = dsp_wish();
+    const uint8_t places = (uint8_t)(dsp.filter_count + 1);
+    const uint8_t place = (uint8_t)((place_of(wish->filter) + places + step) % places);
+
+    wish->filter = place == dsp.filter_count ? LINK_BYPASS : place;
+    recall_knobs(wish);
+}
+
+static void turn_input(int8_t step)
+{
+    choice *wish = dsp_wish();
+
+    do {
+        wish->source = (uint8_t)((wish->source + 3 + step) % 3);
+    } while ((wish->source == LINK_PARTY_PANEL && !sampler_can_run_at(dsp.rate_millihertz)) ||
+             (wish->source == LINK_PARTY_BOARD && !dsp.has_codec_path));
+}
+
+/* A knob stops at its ends. */
+static void turn_knob(uint8_t knob, int8_t steps)
+{
+    choice *wish = dsp_wish();
+    int16_t position;
+
+    if (wish->filter == dsp.running.filter && wish->knob_count == dsp.running.knob_count) {
+        position = (int16_t)(wish->positions[knob] + steps);
+        position = position < (int16_t)dsp.position_count ? position : (int16_t)(dsp.position_count - 1);
+        wish->positions[knob] = position < 0 ? 0 : (uint16_t)position;
+    }
+}
+
+void menu_on_key(keypad_key key)
+{
+    const int8_t step = key == KEY_RIGHT || key == KEY_DOWN ? 1 : -1;
+
+    if (dsp.link != DSP_READY) {
+        return;
+    }
+    if (key == KEY_SELECT || shows_status) {
+        shows_status = !shows_status;
+    } else if (key == KEY_UP || key == KEY_DOWN) {
+        item = (uint8_t)((item + input_item() + 1 + step) % (input_item() + 1));
+        steps_owed = 0;
+    } else if (item == FILTER_ITEM) {
+        turn_filter(step);
+    } else if (item >= input_item()) {
+        turn_input(step);
+    } else {
+        steps_owed = (int8_t)(steps_owed + step);
+    }
+}
+
+static void put(uint8_t row, uint8_t column, const char *text)
+{
+    while (*text != 0 && column < LCD_COLUMNS) {
+        lcd_wanted[row][column++] = *text++;
+    }
+}
+
+static void show_lines(const char *first, const char *second)
+{
+    memset(lcd_wanted, ' ', sizeof lcd_wanted);
+    put(0, 0, first);
+    put(1, 0, second);
+}
+
+/* The arrows give way to a long value. */
+static void show_value(const char *name, const char *value, uint8_t has_less, uint8_t has_more)
+{
+    const uint8_t has_arrows = strlen(value) <= LCD_COLUMNS - 2;
+
+    show_lines(name, "");
+    put(1, has_arrows, value);
+    if (has_arrows) {
+        lcd_wanted[1][0] = has_less ? MORE_LEFT : ' ';
+        lcd_wanted[1][LCD_COLUMNS - 1] = has_more ? MORE_RIGHT : ' ';
+    }
+}
+
+static void show_filter(void)
+{
+    char *start;
+
+    show_value("Filter", dsp.value, 1, 1);
+    start = text_number(lcd_wanted[0] + LCD_COLUMNS, (uint16_t)(dsp.filter_count + 1));
+    *--start = '/';
+    text_number(start, (uint16_t)(place_of(dsp.running.filter) + 1));
+}
+
+static uint16_t capped(uint32_t count)
+{
+    return count < LARGEST_COUNT ? (uint16_t)count : LARGEST_COUNT;
+}
+
+/*     PC     CPU 12.3%
+ *     Sat   0  Link ok     or "Err  12", or "Overrun" if the amplifier's samples were dropped */
+static void show_status(void)
+{
+    const uint16_t load = capped(dsp.load_permille);
+
+    show_lines("       CPU   . %", sampler_has_overrun() ? "Sat      Overrun" : client_errors() ? "Sat      Err" : "Sat      Link ok");
+    put(0, 0, dsp.running.source == LINK_PARTY_BOARD ? "Line" : source_names[dsp.running.source % 3]);
+    text_number(lcd_wanted[0] + 13, load / 10);
+    text_number(lcd_wanted[0] + 15, load % 10);
+    text_number(lcd_wanted[1] + 7, capped(dsp.saturations));
+    if (!sampler_has_overrun() && client_errors() != 0) {
+        text_number(lcd_wanted[1] + LCD_COLUMNS, capped(client_errors()));
+    }
+}
+
+/* Until an item's texts have come, the screen before it stays. */
+static void draw(uint8_t knob, uint8_t is_described)
+{
+    if (dsp.link < DSP_GREETED) {
+        show_lines(dsp.link == DSP_NOT_FOUND ? "DSP not found" : "Versions differ",
+                   dsp.link == DSP_NOT_FOUND ? "Check the cable" : "Flash the boards");
+    } else if (dsp.link == DSP_GREETED) {
+        return;
+    } else if (shows_status) {
+        show_status();
+    } else if (item == input_item()) {
+        show_value("Input", source_names[dsp.running.source % 3], 1, 1);
+    } else if (is_described && knob == DSP_NO_KNOB) {
+        show_filter();
+    } else if (is_described) {
+        const uint16_t position = dsp.running.positions[knob];
+
+        show_value(dsp.name, dsp.value, position > 0, position + 1 < dsp.position_count);
+    }
+}
+
+void menu_poll(void)
+{
+    static uint8_t filter_before;
+    uint8_t knob = DSP_NO_KNOB, is_described = 0;
+
+    /* Another filter has other knobs. */
+    if (dsp.link != DSP_READY || dsp.running.filter != filter_before) {
+        filter_before = dsp.running.filter;
+        item = FILTER_ITEM;
+        steps_owed = 0;
+    }
+    if (dsp.link == DSP_READY && item != input_item()) {
+        knob = item == FILTER_ITEM ? DSP_NO_KNOB : (uint8_t)(item - 1);
+        is_described = dsp_describe(knob);
+    }
+    counted_knob = is_described ? knob : counted_knob == knob ? knob : DSP_NO_KNOB;
+    if (steps_owed != 0 && counted_knob != DSP_NO_KNOB) {
+        turn_knob(knob, steps_owed);
+        steps_owed = 0;
+    }
+    if ((uint16_t)(hardware_ms() - drawn_ms) >= REDRAW_MS) {
+        drawn_ms = hardware_ms();
+        draw(knob, is_described);
+    }
+}

@@ -1,0 +1,27 @@
+#include "panel.h"
+
+#include "bridge.h"
+#include "dsp.h"
+#include "lcd.h"
+#include "menu.h"
+#include "recall.h"
+
+void panel_start(void)
+{
+    lcd_start();
+    recall_start();
+}
+
+uint8_t panel_poll(void)
+{
+    const keypad_key key = keypad_poll();
+
+    if (key != KEY_NONE) {
+        menu_on_key(key);
+    }
+    menu_poll();
+    dsp_poll();
+    bridge_poll();
+    recall_poll();
+    return lcd_poll();
+}

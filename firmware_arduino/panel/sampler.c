@@ -1,0 +1,123 @@
+#include "sampler.h"
+
+#include "bridge.h"
+#include "hardware.h"
+#include "link_messages.h"
+#include "pins.h"
+
+#include <string.h>
+
+#define LOWEST_MILLIHERTZ 100000UL /* or keys would be read too seldom */
+#define HIGHEST_MILLIHERTZ 2000000UL
+#define RING 128u
+#define MOST_A_BLOCK 32u
+#define BLOCKS_A_SECOND 50
+#define ZERO_READING ((int16_t)((AMPLIFIER_ZERO_MV * 1024L + ADC_REFERENCE_MV / 2) / ADC_REFERENCE_MV))
+#define SCALE_BITS 12
+#define NV_A_READING ((uint32_t)(ADC_REFERENCE_MV * 1000000ULL / 1024 / AMPLIFIER_GAIN))
+#define LARGEST_SCALE (INT32_MAX / 1024)
+
+static struct {
+    volatile uint16_t ring[RING];
+    volatile uint8_t head, tail, is_running, has_overrun;
+    uint8_t least_a_block;
+    uint16_t sent; /* wraps; it lets the PC see a gap */
+    uint32_t rate_millihertz;
+    int32_t scale; /* LSBs a reading */
+} sampler;
+
+static uint8_t waiting(void)
+{
+    return (uint8_t)(sampler.head - sampler.tail);
+}
+
+void sampler_on_reading(uint16_t reading)
+{
+    if (sampler.is_running && waiting() == RING) {
+        sampler.has_overrun = 1;
+    } else if (sampler.is_running) {
+        sampler.ring[sampler.head % RING] = reading;
+        sampler.head++;
+    }
+}
+
+uint8_t sampler_can_run_at(uint32_t rate_millihertz)
+{
+    return rate_millihertz >= LOWEST_MILLIHERTZ && rate_millihertz <= HIGHEST_MILLIHERTZ;
+}
+
+void sampler_follow(uint32_t rate_millihertz, uint32_t nv_per_lsb)
+{
+    const uint32_t per_block = rate_millihertz / (1000UL * BLOCKS_A_SECOND);
+    const uint8_t runs = sampler_can_run_at(rate_millihertz) && nv_per_lsb != 0;
+
+    if (rate_millihertz == sampler.rate_millihertz) {
+        return;
+    }
+    sampler.is_running = sampler.has_overrun = 0;
+    sampler.tail = sampler.head;
+    sampler.rate_millihertz = rate_millihertz;
+    hardware_sample_at(runs ? rate_millihertz : SAMPLER_IDLE_MILLIHERTZ);
+    if (runs) {
+        const uint32_t scale = ((NV_A_READING << SCALE_BITS) + nv_per_lsb / 2) / nv_per_lsb;
+
+        sampler.scale = scale < LARGEST_SCALE ? (int32_t)scale : LARGEST_SCALE;
+        sampler.least_a_block = (uint8_t)(per_block < MOST_A_BLOCK / 2 ? per_block : MOST_A_BLOCK / 2);
+        sampler.sent = 0;
+        sampler.is_running = 1;
+    }
+}
+
+uint8_t sampler_has_block(void)
+{
+    return sampler.is_running && waiting() >= sampler.least_a_block;
+}
+
+static int16_t in_lsbs(uint16_t reading)
+{
+    const int32_t lsbs = (((int16_t)reading - ZERO_READING) * sampler.scale + (1 << (SCALE_BITS - 1))) >> SCALE_BITS;
+
+    return lsbs > INT16_MAX ? INT16_MAX : lsbs < INT16_MIN ? INT16_MIN : (int16_t)lsbs;
+}
+
+size_t sampler_pack_block(uint8_t *payload)
+{
+    uint8_t *samples = payload + LINK_PROCESS_REQUEST_FIXED_SIZE;
+    link_process_request request = {1, NULL, 0};
+
+    request.samples = samples;
+    for (; waiting() != 0 && request.samples_count < MOST_A_BLOCK; sampler.tail++) {
+        link_put_u16(samples + 2 * request.samples_count++, (uint16_t)in_lsbs(sampler.ring[sampler.tail % RING]));
+    }
+    sampler.sent = (uint16_t)(sampler.sent + request.samples_count);
+    return link_process_request_pack(&request, payload);
+}
+
+void sampler_show_pc(const uint8_t *request, const uint8_t *reply, size_t reply_size)
+{
+    link_frame frame;
+    uint8_t *samples = frame.bytes + LINK_AT_PAYLOAD + LINK_CAPTURE_REPLY_FIXED_SIZE;
+    link_process_reply filtered;
+    link_capture_reply capture;
+
+    if (!link_process_reply_unpack(&filtered, reply, reply_size) || filtered.samples_count > MOST_A_BLOCK ||
+        !bridge_can_send(BRIDGE_TO_PC)) {
+        return;
+    }
+    memcpy(samples, request + LINK_PROCESS_REQUEST_FIXED_SIZE, 2 * filtered.samples_count);
+    memcpy(samples + 2 * filtered.samples_count, filtered.samples, 2 * filtered.samples_count);
+    capture.first = (uint16_t)(sampler.sent - filtered.samples_count);
+    capture.epoch = filtered.epoch;
+    capture.samples = samples;
+    capture.samples_count = 2 * filtered.samples_count;
+    frame.bytes[LINK_AT_CHANNEL] = LINK_PARTY_PANEL | LINK_REPLY;
+    frame.bytes[LINK_AT_SEQUENCE] = 0;
+    frame.bytes[LINK_AT_MESSAGE] = LINK_CAPTURE;
+    frame.payload_size = link_capture_reply_pack(&capture, frame.bytes + LINK_AT_PAYLOAD);
+    bridge_send(BRIDGE_TO_PC, &frame);
+}
+
+uint8_t sampler_has_overrun(void)
+{
+    return sampler.has_overrun;
+}
