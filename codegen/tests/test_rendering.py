@@ -36,7 +36,7 @@ def with_names(bank, names):
 def test_only_kernels_in_use_get_a_file(bank):
     notch_only = replace(bank, filters=(bank.filter("mains"),))
     expected = {"ecg.h", "ecg.c", "ecg_bank.h", "ecg_bank.c", "ecg_biquad.c", "examples/ecg_example.c"}
-    expected |= {"ecg_tuner.h", "ecg_tuner.c"}
+    expected |= {"ecg_vector.c", "ecg_tuner.h", "ecg_tuner.c"}
     assert set(render_library(notch_only)) == expected
 
 

@@ -13,15 +13,15 @@ ERASED = b"\xff"
 _FIRST_SEQUENCE = 1
 
 
-def flash_image(bank: Bank, optimisation: str | int = "2") -> bytes:
+def flash_image(bank: Bank, optimisation: str | int = "2", *, portable: bool = False) -> bytes:
     """All 256 KB, with 0xFF wherever the flash stays erased."""
-    return joined(flash_pieces(bank, optimisation))
+    return joined(flash_pieces(bank, optimisation, portable=portable))
 
 
-def flash_pieces(bank: Bank, optimisation: str | int) -> dict[int, bytes]:
+def flash_pieces(bank: Bank, optimisation: str | int, *, portable: bool = False) -> dict[int, bytes]:
     """By offset, in the order to write them: nothing is pointed to before it is whole."""
     image = bank_image(bank)
-    firmware = build_firmware(optimisation)
+    firmware = build_firmware(optimisation, portable=portable)
     slot, overflow = layouts.SLOT_0_PARTS
     at_bank = layouts.slot_at_bank(len(firmware.code))
     if (excess := at_bank + len(image) - layouts.SLOT_BYTES) > 0:

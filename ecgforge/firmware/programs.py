@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from ecg_sim.c671x import Program, load_program
@@ -50,9 +50,12 @@ class Firmware:
         return zlib.crc32(self.code)
 
 
-def build_firmware(optimisation: str | int = "2") -> Firmware:
-    """`optimisation` (0, 2 or "s") is for the filter library. The rest is always built for size."""
-    linked = _build(firmware_sources, optimisation_level(optimisation))
+def build_firmware(optimisation: str | int = "2", *, portable: bool = False) -> Firmware:
+    """`optimisation` (0, 2 or "s") is for the filter library. The rest is always built for size.
+
+    `portable` takes the kernels in C instead of those in assembly.
+    """
+    linked = _build(partial(firmware_sources, portable=portable), optimisation_level(optimisation))
     start, _ = layouts.FIRMWARE.regions["PROGRAM"]
     code = linked.contents(start, linked.address("image_end"))
     if len(code) > layouts.MAX_FIRMWARE_BYTES:

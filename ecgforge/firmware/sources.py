@@ -7,6 +7,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ecg_codegen.c67x import assembly_syntax, render_tuned_library
 from ecg_codegen.library import render_firmware_library
 from ecg_codegen.link.c_source import render_link
 from ecgforge.firmware import layouts
@@ -27,9 +28,10 @@ class ProgramSources:
 
 
 @cache
-def firmware_sources(*, for_ti: bool) -> ProgramSources:
+def firmware_sources(*, for_ti: bool, portable: bool = False) -> ProgramSources:
     names = [*_listed("app/*.c"), *_listed("board/*.c"), *_listed("board/*.s.j2")]
-    return _gather(names, render_link(), render_firmware_library(), layouts.FIRMWARE, for_ti)
+    library = render_firmware_library() if portable else render_tuned_library(for_ti=for_ti)
+    return _gather(names, render_link(), library, layouts.FIRMWARE, for_ti)
 
 
 @cache
@@ -45,12 +47,7 @@ def installer_sources(*, for_ti: bool) -> ProgramSources:
 
 
 def render(name: str, *, for_ti: bool, **context: object) -> str:
-    def section(title: str, code: bool = True) -> str:
-        return f'.sect "{title}"' if for_ti else f'.section {title}, "{"ax" if code else "aw"}"'
-
-    # In COFF, the symbol for a C name starts with an underscore.
-    template = _environment().get_template(f"{name}.j2")
-    return template.render(context, section=section, c=lambda symbol: f"_{symbol}" if for_ti else symbol)
+    return _environment().get_template(f"{name}.j2").render(context, **assembly_syntax(for_ti=for_ti))
 
 
 def _gather(

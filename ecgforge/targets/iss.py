@@ -12,7 +12,11 @@ _FLASHED_BANK = Bank(sample_rate=500, uv_per_lsb=1, filters=(BYPASS.filter,))
 
 
 class IssTarget(SerialTarget):
-    def __init__(self, optimisation: str | int = "2", *, flash: bytes | None = None) -> None:
-        self.board = Board(flash=flash or flash_image(_FLASHED_BANK, optimisation_level(optimisation)))
+    def __init__(
+        self, optimisation: str | int = "2", *, portable: bool = False, flash: bytes | None = None
+    ) -> None:
+        self.board = Board(
+            flash=flash or flash_image(_FLASHED_BANK, optimisation_level(optimisation), portable=portable)
+        )
         self.board.power_on()
         super().__init__(LockstepLine(self.board, "iss"))

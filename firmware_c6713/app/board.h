@@ -31,7 +31,7 @@ size_t board_link_space(void);
 void board_link_write(const uint8_t *bytes, size_t count);
 int board_link_is_drained(void);
 
-/* The codec's left input and both outputs, at 8 kHz. `start` drops earlier input and queues 32 ms of
+/* The codec's left input and both outputs, at 8 kHz. `start` drops earlier input and queues 80 ms of
  * silence ahead of what is written. While it is stopped, the output is silent and nothing overruns. */
 void board_codec_start(void);
 void board_codec_stop(void);

@@ -12,7 +12,7 @@
 
 #define RING_FRAMES 2560u /* 320 ms */
 #define MARGIN_FRAMES 16u /* for what the EDMA moves while the CPU reads or writes */
-#define LEAD_FRAMES 256u  /* 32 ms */
+#define LEAD_FRAMES 640u  /* 80 ms: outlasts the work that a change of setting takes */
 
 /* SLWS106C 3.1.3. */
 #define SET(address, value) ((address) << 9 | (value))

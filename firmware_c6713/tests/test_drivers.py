@@ -101,11 +101,11 @@ def play(board, seconds, **stall):
 
 
 @pytest.mark.parametrize("stall", [{}, {"busy_ms": 25}, {"holds_interrupts": 1, "busy_ms": 5}])
-def test_the_codec_echoes_every_frame_32_ms_later(program, stall):
+def test_the_codec_echoes_every_frame_80_ms_later(program, stall):
     board = Probe(program)
     heard = play(board, 1.0, **stall)
     delay = np.flatnonzero(heard)[0]
-    assert 256 <= delay <= 260
+    assert 640 <= delay <= 644
     assert np.array_equal(heard[delay : delay + len(RAMP)], RAMP)
     assert not heard[delay + len(RAMP) :].any()
     assert board["overruns"] == 0

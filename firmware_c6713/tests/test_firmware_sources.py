@@ -2,7 +2,7 @@
 
 import re
 import subprocess
-from functools import cache
+from functools import cache, partial
 
 import pytest
 
@@ -13,6 +13,7 @@ from ecgforge.toolchain import find_toolchain
 from ecgforge.toolchain.base import RUNTIME
 
 PROGRAMS = {
+    "portable firmware": (partial(firmware_sources, portable=True), layouts.FIRMWARE),
     "firmware": (firmware_sources, layouts.FIRMWARE),
     "boot loader": (boot_loader_sources, layouts.BOOT_LOADER),
     "installer": (installer_sources, layouts.INSTALLER),

@@ -1,0 +1,36 @@
+"""The library as the DSK's firmware takes it: every kernel, no bank, and assembly for the hot loops."""
+
+from ecg_codegen import timetable
+from ecg_codegen.kernels import KERNELS
+from ecg_codegen.library import KERNEL_FILES, environment, render_firmware_library
+
+
+def assembly_syntax(*, for_ti: bool) -> dict[str, object]:
+    """For templates: all that differs between GNU's assembler and TI's."""
+
+    def section(title: str, code: bool = True) -> str:
+        return f'.sect "{title}"' if for_ti else f'.section {title}, "{"ax" if code else "aw"}"'
+
+    # In COFF, the symbol for a C name starts with an underscore.
+    return {"section": section, "c": lambda symbol: f"_{symbol}" if for_ti else symbol}
+
+
+def render_tuned_library(*, for_ti: bool = False) -> dict[str, str]:
+    """A kernel with a template in templates/c67x/ uses that one, and any other stays portable."""
+    templates = environment().overlay()
+    templates.filters = {
+        **templates.filters,
+        "straight": timetable.straight,
+        "pipelined": timetable.pipelined,
+    }
+    files = render_firmware_library()
+    del files["ecg_vector.c"]
+    for path in templates.list_templates(
+        filter_func=lambda name: name.startswith("c67x/") and name.count(".") == 2
+    ):
+        stem, suffix, _ = path.removeprefix("c67x/").split(".")
+        name = KERNEL_FILES.get(stem) or f"{stem}.{'asm' if for_ti and suffix == 's' else suffix}"
+        files[name] = templates.get_template(path).render(
+            assembly_syntax(for_ti=for_ti), kernel=KERNELS.get(stem)
+        )
+    return files
