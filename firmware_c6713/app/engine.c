@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-#define FAST_STATE_WORDS 6400u
+#define FAST_STATE_WORDS 6144u
 
 engine_state engine;
 

@@ -10,7 +10,7 @@
 #define SPI_WORD_CYCLES (22u * SPI_DIVIDER * CYCLES_PER_MCBSP_CLOCK) /* 16 bits, and the select line's edges */
 #define CYCLES_PER_CODEC_CLOCK CYCLES_PER_US                         /* at most */
 
-#define RING_FRAMES 2560u /* 320 ms */
+#define RING_FRAMES 3072u /* 384 ms */
 #define MARGIN_FRAMES 16u /* for what the EDMA moves while the CPU reads or writes */
 #define LEAD_FRAMES 640u  /* 80 ms: outlasts the work that a change of setting takes */
 
