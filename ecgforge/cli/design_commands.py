@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def init(
     example: Annotated[
-        str, Option(metavar="NAME", help="monitor, diagnostic, dsk-paper or iir-paper.")
+        str, Option(metavar="NAME", help="monitor, diagnostic, dsk-paper, iir-paper or panel.")
     ] = "monitor",
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="Where to write it.")] = Path(
         "ecg.toml"

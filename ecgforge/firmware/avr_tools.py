@@ -1,0 +1,142 @@
+"""The two ways to build and upload the panel's sketch: PlatformIO, and the system's own AVR tools."""
+
+import os
+import shutil
+import sysconfig
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecgforge.errors import ToolError
+from ecgforge.toolchain.base import run_tool
+from ecgforge.toolchain.prerequisites import apt_command
+
+ELF, HEX = "firmware.elf", "firmware.hex"
+COMPILER_PACKAGES = ("gcc-avr", "avr-libc", "arduino-core-avr")
+
+_CORE_FOLDERS = (
+    "/usr/share/arduino/hardware/arduino/avr",
+    "/usr/share/arduino/hardware/archlinux-arduino/avr",
+)
+_CORE_UNITS = ("wiring.c", "wiring_digital.c", "hooks.c", "main.cpp")
+# The interrupts are quick enough only with -flto, which inlines the bridge into them.
+_OPTIONS = ("-mmcu=atmega2560", "-Os", "-flto", "-ffunction-sections", "-fdata-sections")
+_DEFINES = ("-DF_CPU=16000000L", "-DARDUINO=10807", "-DARDUINO_AVR_MEGA2560", "-DARDUINO_ARCH_AVR")
+_C = ("-std=gnu11",)
+# Debian's avr-gcc leaves DECIMAL_DIG out of C++, and the core's String needs it.
+_CPP = ("-std=gnu++11", "-fno-exceptions", "-fno-threadsafe-statics", "-DDECIMAL_DIG=__DECIMAL_DIG__")
+_PIO_BUILD_PACKAGES = ("toolchain-atmelavr", "framework-arduino-avr", "tool-scons")
+_OR_PLATFORMIO = "Or give PlatformIO its platform: `pio pkg install --global --platform atmelavr`."
+
+
+@dataclass(frozen=True)
+class PlatformIO:
+    program: Path
+    packages: tuple[Path, ...]
+
+    def __str__(self) -> str:
+        return f"PlatformIO ({self.program})"
+
+    def stamps(self) -> list[Path]:
+        """Files that change when the tools do."""
+        return [self.program, *self.packages]
+
+    def build(self, project: Path) -> Path:
+        """Returns the folder that holds ELF and HEX."""
+        run_tool([self.program, "run", "--environment", "mega"], project)
+        return project / ".pio" / "build" / "mega"
+
+    def upload(self, project: Path, port: str) -> None:
+        run_tool(
+            [self.program, "run", "--environment", "mega", "--target", "upload", f"--upload-port={port}"],
+            project,
+        )
+
+
+@dataclass(frozen=True)
+class AvrGcc:
+    program: Path
+    core: Path
+    warnings: tuple[str, ...] = ()
+    """Options for the sketch's files alone."""
+
+    def __str__(self) -> str:
+        return f"avr-gcc ({self.program}) with the Arduino core in {self.core}"
+
+    def stamps(self) -> list[Path]:
+        return [self.program, *self._core_units()]
+
+    def build(self, project: Path) -> Path:
+        own = sorted(path.relative_to(project) for path in (project / "panel").iterdir())
+        headers = [f"-isystem{self.core / each}" for each in ("cores/arduino", "variants/mega")]
+        for units, warnings in ((own, self.warnings), (self._core_units(), ())):
+            for language, suffixes, options in (("c", {".c"}, _C), ("c++", {".cpp", ".ino"}, _CPP)):
+                chosen = [unit for unit in units if unit.suffix in suffixes]
+                flags = [*_OPTIONS, *_DEFINES, *headers, *options, *warnings]
+                run_tool([self.program, *flags, "-c", "-x", language, *chosen], project)
+        objects = sorted(path.name for path in project.glob("*.o"))
+        run_tool([self.program, *_OPTIONS, *self.warnings, "-Wl,--gc-sections", "-o", ELF, *objects], project)
+        objcopy = shutil.which("avr-objcopy", path=self.program.parent) or "avr-objcopy"
+        run_tool([objcopy, "-O", "ihex", "-j", ".text", "-j", ".data", ELF, HEX], project)
+        return project
+
+    def _core_units(self) -> list[Path]:
+        return [self.core / "cores" / "arduino" / name for name in _CORE_UNITS]
+
+
+@dataclass(frozen=True)
+class Avrdude:
+    program: Path
+
+    def __str__(self) -> str:
+        return f"avrdude ({self.program})"
+
+    def upload(self, hex_file: Path, port: str) -> None:
+        """Through the Mega's boot loader, which cannot erase the whole chip (-D). Avrdude reads it back."""
+        options = ["-p", "atmega2560", "-c", "wiring", "-b", "115200", "-D", "-P", port]
+        # By name alone, since -U splits its argument at colons.
+        run_tool([self.program, *options, "-U", f"flash:w:{hex_file.name}:i"], hex_file.parent)
+
+
+def find_builder() -> PlatformIO | AvrGcc:
+    return _find_platformio(_PIO_BUILD_PACKAGES) or find_avr_gcc()
+
+
+def find_uploader() -> PlatformIO | Avrdude:
+    if platformio := _find_platformio((*_PIO_BUILD_PACKAGES, "tool-avrdude")):
+        return platformio
+    if program := shutil.which("avrdude"):
+        return Avrdude(Path(program).absolute())
+    raise ToolError(
+        f"avrdude is not on PATH. Install it (`{apt_command(['avrdude'])}`), "
+        "or upload once with `pio run -t upload`, which fetches PlatformIO's own."
+    )
+
+
+def find_avr_gcc() -> AvrGcc:
+    install = f"Install it (`{apt_command(COMPILER_PACKAGES)}`)."
+    program = shutil.which("avr-gcc")
+    if not program:
+        raise ToolError(f"avr-gcc is not on PATH. {install} {_OR_PLATFORMIO}")
+    chosen = os.environ.get("ECGFORGE_ARDUINO_CORE")
+    folders = [Path(chosen).expanduser().absolute()] if chosen else [Path(each) for each in _CORE_FOLDERS]
+    for folder in folders:
+        found = AvrGcc(Path(program).absolute(), folder)
+        if all(path.is_file() for path in found.stamps()):
+            return found
+    raise ToolError(
+        f"the Arduino AVR core is not in {folders[0]}. {install} Or set ECGFORGE_ARDUINO_CORE to the folder "
+        f"that holds its cores/ and variants/. {_OR_PLATFORMIO}"
+    )
+
+
+def _find_platformio(packages: tuple[str, ...]) -> PlatformIO | None:
+    """Only one that has all that it needs, since it would download the rest unasked."""
+    program = shutil.which("pio") or shutil.which("pio", path=sysconfig.get_path("scripts"))
+    home = Path(os.environ.get("PLATFORMIO_CORE_DIR") or os.path.expanduser("~/.platformio"))  # noqa: PTH111
+    manifests = (
+        home / "platforms" / "atmelavr" / "platform.json",
+        *(home / "packages" / name / "package.json" for name in packages),
+    )
+    if program and all(os.access(path, os.R_OK) for path in manifests):
+        return PlatformIO(Path(program).absolute(), manifests)
+    return None

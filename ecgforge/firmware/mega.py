@@ -1,0 +1,95 @@
+"""The panel's firmware for the Arduino Mega. It is the same for every bank."""
+
+import hashlib
+import json
+import tempfile
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+from elftools.elf.elffile import ELFFile
+
+from ecg_sim.cache import cache_dir
+from ecgforge.errors import ToolError
+from ecgforge.firmware import avr_tools
+from ecgforge.firmware.avr_tools import ELF, HEX, AvrGcc, PlatformIO, find_builder, find_uploader
+
+FLASH_BYTES = (256 - 8) * 1024  # the boot loader has the rest
+RAM_BYTES = 8 * 1024
+
+_SOURCE_SUFFIXES = (".ino", ".c", ".cpp", ".h")
+
+
+@dataclass(frozen=True)
+class Panel:
+    elf: Path
+    hex: Path
+    flash_bytes: int
+    ram_bytes: int
+    """Variables only. The stack has the rest."""
+    built_with: str
+
+
+def sketch_files() -> dict[str, bytes]:
+    """The PlatformIO project, by relative path. Its folder panel/ is the Arduino sketch."""
+    root = Path(str(files("firmware_arduino")))
+    # PlatformIO leaves panel.ino.cpp behind when a build in a checkout is interrupted.
+    sources = [path for path in (root / "panel").iterdir() if "".join(path.suffixes) in _SOURCE_SUFFIXES]
+    paths = [root / "platformio.ini", *sorted(sources)]
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in paths}
+
+
+def build_panel(builder: PlatformIO | AvrGcc | None = None) -> Panel:
+    """In the cache, once for each content and set of tools."""
+    builder = builder or find_builder()
+    sketch = sketch_files()
+    folder = cache_dir() / "mega"
+    elf = folder / f"{_digest(sketch, builder)}.elf"
+    hex_file = elf.with_suffix(".hex")
+    if not (elf.exists() and hex_file.exists()):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            # Built beside its place and then renamed, so that no other process reads half a file.
+            with tempfile.TemporaryDirectory(dir=folder, prefix="build-") as project:
+                built = builder.build(_write(sketch, Path(project)))
+                if not ((built / ELF).is_file() and (built / HEX).is_file()):
+                    raise ToolError(f"{builder} did not write {ELF} and {HEX} in {built}.")
+                (built / HEX).replace(hex_file)
+                (built / ELF).replace(elf)
+        except OSError as error:
+            raise ToolError(
+                f"cannot write to the cache {folder}: {error.strerror}. "
+                "Set ECGFORGE_CACHE to a folder that you can write to."
+            ) from error
+    with elf.open("rb") as stream:
+        sizes = {section.name: section.data_size for section in ELFFile(stream).iter_sections()}
+    text, data, bss, noinit = (sizes.get(name, 0) for name in (".text", ".data", ".bss", ".noinit"))
+    return Panel(elf, hex_file, text + data, data + bss + noinit, str(builder))
+
+
+def upload_panel(port: str) -> str:
+    """Returns the tool that did it."""
+    uploader = find_uploader()
+    if isinstance(uploader, PlatformIO):
+        with tempfile.TemporaryDirectory(prefix="ecgforge-panel-") as project:
+            uploader.upload(_write(sketch_files(), Path(project)), port)
+    else:
+        uploader.upload(build_panel().hex, port)
+    return str(uploader)
+
+
+def _digest(sketch: dict[str, bytes], builder: PlatformIO | AvrGcc) -> str:
+    identity = [
+        repr(builder),
+        [path.stat().st_mtime_ns for path in builder.stamps()],
+        Path(avr_tools.__file__).read_bytes().hex(),  # it holds the compiler's options
+        {name: content.hex() for name, content in sketch.items()},
+    ]
+    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]
+
+
+def _write(sketch: dict[str, bytes], project: Path) -> Path:
+    for name, content in sketch.items():
+        (project / name).parent.mkdir(exist_ok=True)
+        (project / name).write_bytes(content)
+    return project
