@@ -67,7 +67,7 @@ class AvrGcc:
 
     def build(self, project: Path) -> Path:
         own = sorted(path.relative_to(project) for path in (project / "panel").iterdir())
-        headers = [f"-isystem{self.core / each}" for each in ("cores/arduino", "variants/mega")]
+        headers = [f"-I{self.core / each}" for each in ("cores/arduino", "variants/mega")]
         for units, warnings in ((own, self.warnings), (self._core_units(), ())):
             for language, suffixes, options in (("c", {".c"}, _C), ("c++", {".cpp", ".ino"}, _CPP)):
                 chosen = [unit for unit in units if unit.suffix in suffixes]
