@@ -9,7 +9,7 @@ from ecgforge.targets.base import Counters, Target
 
 __all__ = ["Counters", "Target", "open_target"]
 
-_NAMES = ("host", "sim", "iss")
+_NAMES = ("host", "sim", "iss", "bench")
 _PORT = re.compile(r"(?i)com\d+|.*[/\\].*")
 
 
@@ -17,6 +17,7 @@ def open_target(name: str, *, optimisation: str | int | None = None) -> Target:
     """`sim` is the Python simulator; `host` is the generated C, compiled for this computer.
 
     `iss` is the firmware on a simulated DSK, compiled at `optimisation` 0, 2 (the default) or "s".
+    `bench` is the same behind the simulated Arduino panel.
     A serial port (`/dev/ttyACM0`, `COM3`) or a pyserial URL is the firmware on a board.
     """
     # Imported on demand: each target brings heavy dependencies that the others do not need.
@@ -24,6 +25,10 @@ def open_target(name: str, *, optimisation: str | int | None = None) -> Target:
         from ecgforge.targets.iss import IssTarget
 
         return IssTarget("2" if optimisation is None else optimisation)
+    if name == "bench":
+        from ecgforge.targets.bench import BenchTarget
+
+        return BenchTarget("2" if optimisation is None else optimisation)
     if optimisation is not None:
         raise UsageError(f"an optimisation level is for target iss, not {name!r}. Add --target iss.")
     if name == "sim":

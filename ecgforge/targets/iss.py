@@ -11,12 +11,15 @@ from ecgforge.toolchain.base import optimisation_level
 _FLASHED_BANK = Bank(sample_rate=500, uv_per_lsb=1, filters=(BYPASS.filter,))
 
 
+def booted_board(optimisation: str | int, *, portable: bool = False, flash: bytes | None = None) -> Board:
+    board = Board(flash or flash_image(_FLASHED_BANK, optimisation_level(optimisation), portable=portable))
+    board.power_on()
+    return board
+
+
 class IssTarget(SerialTarget):
     def __init__(
         self, optimisation: str | int = "2", *, portable: bool = False, flash: bytes | None = None
     ) -> None:
-        self.board = Board(
-            flash=flash or flash_image(_FLASHED_BANK, optimisation_level(optimisation), portable=portable)
-        )
-        self.board.power_on()
+        self.board = booted_board(optimisation, portable=portable, flash=flash)
         super().__init__(LockstepLine(self.board, "iss"))
