@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ecgforge.inputs import load_bank as load_bank
     from ecgforge.reporting import report as report
     from ecgforge.running import run as run
+    from ecgforge.scope import bench as bench
     from ecgforge.starters import init as init
     from ecgforge.summary import design as design
     from ecgforge.targets import Target as Target
@@ -45,6 +46,7 @@ _HOMES = {
     "Target": "ecgforge.targets",
     "open_target": "ecgforge.targets",
     "advise": "ecgforge.advice",
+    "bench": "ecgforge.scope",
     "build": "ecgforge.building",
     "compile_program": "ecgforge.toolchain",
     "demo": "ecgforge.demonstration",

@@ -5,6 +5,7 @@ import sys
 import typer
 
 from ecgforge.cli import (
+    bench_command,
     build_command,
     design_commands,
     emulate_command,
@@ -35,6 +36,7 @@ for command in (
     build_command.build,
     flash_command.flash,
     emulate_command.emulate,
+    bench_command.bench,
     tool_commands.doctor,
 ):
     app.command()(command)

@@ -1,0 +1,77 @@
+"""Both simulated boards: the page is the Mega's LCD and keys, and the record is also its amplifier's signal."""
+
+import threading
+from collections import deque
+from typing import TYPE_CHECKING, Any
+
+from ecg_codegen.link.messages import Party
+from ecg_designer import Bank
+from ecgforge.errors import UsageError
+from ecgforge.scope.board_rig import BoardRig
+from ecgforge.scope.feed import Feed, Mix
+from ecgforge.scope.rig import TICK_S
+from ecgforge.targets.base import Samples
+from ecgforge.targets.serial import SerialTarget
+
+if TYPE_CHECKING:
+    from ecg_sim.bench import Bench
+
+# The page repeats a key that is down, so that one which is closed in mid-press does not hold it for ever.
+_HOLD_TICKS = round(1.5 / TICK_S)
+_MOST_WAITING_KEYS = 128
+_AMPLIFIER_SPAN_S = 30
+
+
+class VirtualRig(BoardRig):
+    def __init__(self, target: SerialTarget, bank: Bank, feed: Feed, boards: "Bench") -> None:
+        super().__init__(target, bank, feed)
+        self.sources = self._all_sources()
+        self._boards = boards
+        self._keys: deque[str | None] = deque()
+        self._key_lock = threading.Lock()
+        self._last_key: str | None = None
+        self._ticks_held = 0
+        self._amplified: Mix | None = None
+        self._amplified_until = 0.0
+
+    def hold(self, key: str | None) -> None:
+        with self._key_lock:
+            if key is not None and len(self._keys) >= _MOST_WAITING_KEYS:
+                raise UsageError("keys come faster than the panel reads them.")
+            if key != self._last_key:
+                self._keys.append(key)
+            self._last_key, self._ticks_held = key, 0
+
+    def step(self, count: int) -> Samples:
+        until = self._boards.time + TICK_S
+        self._work_keys()
+        self._feed_amplifier()
+        pairs = super().step(count)
+        self._boards.run_for(max(until - self._boards.time, 0))
+        return pairs
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"panel": {"lcd": self._boards.lcd, "leds": self._boards.dsk.leds}}
+
+    def close(self) -> None:
+        self._boards.hold(None)
+        super().close()
+
+    def _work_keys(self) -> None:
+        """One change a tick, which outlasts the sketch's debouncing however quick the click was."""
+        with self._key_lock:
+            self._ticks_held += 1
+            if self._keys:
+                self._boards.hold(self._keys.popleft())
+            elif self._last_key is not None and self._ticks_held > _HOLD_TICKS:
+                self._last_key = None
+                self._boards.hold(None)
+
+    def _feed_amplifier(self) -> None:
+        now, rate = self._boards.time, self._bank.sample_rate
+        if self._source != Party.PANEL:
+            self._amplified = None
+        elif self._amplified is not self._feed.mix or now >= self._amplified_until:
+            self._amplified, self._amplified_until = self._feed.mix, now + _AMPLIFIER_SPAN_S
+            samples = self._feed.peek(round((_AMPLIFIER_SPAN_S + 1) * rate))
+            self._boards.amplifier_play(samples * (self._bank.uv_per_lsb / 1000), rate)
