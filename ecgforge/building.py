@@ -11,7 +11,8 @@ import numpy as np
 from ecg_codegen.image import MAX_IMAGE_BYTES, bank_image, image_crc
 from ecg_designer import Bank
 from ecgforge.errors import UsageError
-from ecgforge.firmware import Firmware, build_firmware, flash_image, layouts
+from ecgforge.firmware import Firmware, build_firmware, flash_image, layouts, mega
+from ecgforge.firmware.boards import MEGA, check_board
 from ecgforge.firmware.coff import coff_file
 from ecgforge.firmware.folder import write_build
 from ecgforge.firmware.formats import ascii_hex, elf_file
@@ -19,12 +20,13 @@ from ecgforge.firmware.ti_project import ti_project
 from ecgforge.inputs import SpecLike, load_bank, spec_sources
 from ecgforge.requirements import enforce_requirements
 from ecgforge.targets import open_target
+from ecgforge.toolchain import find_toolchain
 from ecgforge.toolchain.base import optimisation_level
 from ecgforge.verification.timing import BLOCK_SAMPLES, CPU_HZ, measure_cycles
 
 Progress = Callable[[int, int], None]
 
-_BOARDS = ("c6713",)
+_PANEL_LISTING = "ecgforge-panel.json"
 _TI_FOLDER = "ti"
 
 
@@ -49,30 +51,37 @@ class Build:
     files: tuple[Path, ...]
     optimisation: str
     firmware_crc: int
-    bank_crc: int
+    bank_crc: int | None
+    """None for the Mega, which holds no bank."""
     memory: dict[str, MemoryUse]
     filters: dict[str, CpuUse]
+    built_with: str
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"folder": str(self.folder), "files": list(map(str, self.files))}
 
 
 def build(
-    spec: SpecLike,
+    spec: SpecLike | None,
     output_dir: str | os.PathLike[str],
     *,
     board: str = "c6713",
-    optimisation: str | int = "2",
+    optimisation: str | int | None = None,
     progress: Progress | None = None,
 ) -> Build:
     """Write the board's firmware with the spec's bank into a folder, whole or not at all.
 
-    `optimisation` (0, 2 or "s") is for the filter library.
+    `optimisation` (0, 2 by default, or "s") is for the DSK's filter library.
+    Board "mega" has one firmware for every bank: its `spec` is only checked, and may be None.
     """
-    if board not in _BOARDS:
-        raise UsageError(f"there is no board {board!r}. Choose from {', '.join(_BOARDS)}.")
-    level = optimisation_level(optimisation)
     folder = Path(output_dir)
+    if check_board(board) == MEGA:
+        if optimisation is not None:
+            raise UsageError("--opt is for the DSK. Leave it out: the Mega is always built for size.")
+        return _build_panel(spec, folder)
+    if spec is None:
+        raise UsageError("the DSK's firmware holds a bank. Name its SPEC, or add --board mega.")
+    level = optimisation_level("2" if optimisation is None else optimisation)
     bank = load_bank(spec)
     enforce_requirements(bank)
     image = bank_image(bank)
@@ -81,9 +90,28 @@ def build(
     filters = _measure(bank, level, progress)
     write_build(folder, contents, spec_sources(spec))
     files = tuple(folder / name for name in contents)
+    memory = _memory(firmware, image)
     return Build(
-        board, folder, files, level, firmware.crc, image_crc(image), _memory(firmware, image), filters
+        board, folder, files, level, firmware.crc, image_crc(image), memory, filters, str(find_toolchain())
     )
+
+
+def _build_panel(spec: SpecLike | None, folder: Path) -> Build:
+    if spec is not None:
+        enforce_requirements(load_bank(spec))
+    panel = mega.build_panel()
+    contents = {
+        "panel.elf": panel.elf.read_bytes(),
+        "panel.hex": panel.hex.read_bytes(),
+        **mega.sketch_files(),
+    }
+    write_build(folder, contents, () if spec is None else spec_sources(spec), _PANEL_LISTING)
+    files = tuple(folder / name for name in contents)
+    memory = {
+        "flash": MemoryUse(panel.flash_bytes, mega.FLASH_BYTES),
+        "ram": MemoryUse(panel.ram_bytes, mega.RAM_BYTES),
+    }
+    return Build(MEGA, folder, files, "s", panel.crc, None, memory, {}, panel.built_with)
 
 
 def _dsk_files(firmware: Firmware, image: bytes, flash: bytes, level: str) -> dict[str, bytes]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ecg_sim.cache import cache_dir
 from ecg_sim.native import find_compiler
 from ecgforge.errors import ToolError
-from ecgforge.toolchain import find_toolchain
+from ecgforge.toolchain import avr, find_toolchain
 from ecgforge.toolchain.base import run_tool
 from ecgforge.toolchain.prerequisites import apt_command, missing_packages
 
@@ -60,6 +60,18 @@ def doctor(*, target: "str | Target | None" = None) -> Diagnosis:
             _look("cache", "all compiled code", _cache, lambda: "export ECGFORGE_CACHE=~/ecgforge-cache"),
             _look("C compiler", "demo, emulate, targets host and iss", _host, lambda: apt_command(["gcc"])),
             _look("C6713 compiler", "target iss, toolchain compile", _cross, _how_to_install),
+            _look(
+                "Mega compiler",
+                "build --board mega, target bench",
+                lambda: str(avr.find_builder()),
+                lambda: apt_command(avr.COMPILER_PACKAGES),
+            ),
+            _look(
+                "Mega uploader",
+                "flash --board mega",
+                lambda: str(avr.find_uploader()),
+                lambda: apt_command(["avrdude"]),
+            ),
         ),
         () if target is None else _examine(target),
     )

@@ -1,4 +1,4 @@
-"""`flash`: firmware and a bank into a DSK's flash."""
+"""`flash`: firmware and a bank into a DSK's flash, or the panel's firmware into a Mega's."""
 
 import os
 from collections.abc import Callable
@@ -8,7 +8,10 @@ from typing import Any
 from ecg_codegen.image import bank_image, image_crc
 from ecgforge.errors import UsageError
 from ecgforge.firmware import build_firmware, first_load
+from ecgforge.firmware.boards import DSK, MEGA, check_board
+from ecgforge.firmware.mega import upload_panel
 from ecgforge.inputs import SpecLike, load_bank
+from ecgforge.link.line import SerialLine
 from ecgforge.link.updating import update
 from ecgforge.requirements import enforce_requirements
 from ecgforge.targets import Target
@@ -23,17 +26,22 @@ class Flashed:
     """None for a first load."""
     filters: tuple[str, ...]
     bank_only: bool
-    bank_crc: int
+    bank_crc: int | None
+    """None for the Mega, which holds no bank."""
     firmware_crc: int | None
-    """As the restarted board gave it. None for a first load."""
+    """As the restarted board gave it. None for a first load, and for the Mega."""
+    board: str = DSK
+    uploaded_with: str | None = None
+    """The outside tool that wrote the Mega."""
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"filters": list(self.filters)}
 
 
 def flash(
-    spec: SpecLike,
+    spec: SpecLike | None = None,
     *,
+    board: str = DSK,
     target: str | Target | None = None,
     bank_only: bool = False,
     loadti: StrPath | None = None,
@@ -44,7 +52,17 @@ def flash(
 
     With one, an update over the serial link, after which the board restarts and is asked what it runs.
     `bank_only` keeps the board's firmware, and needs no cross-compiler.
+
+    Board "mega" gets the panel's firmware through its boot loader, at the port `target`. It needs no `spec`.
     """
+    if check_board(board) == MEGA:
+        if bank_only or loadti is not None or ccxml is not None:
+            raise UsageError(
+                "--bank-only, --loadti and --ccxml are for the DSK. Leave them out for the Mega."
+            )
+        return _flash_panel(spec, target)
+    if spec is None:
+        raise UsageError("the DSK's firmware holds a bank. Name its SPEC, or add --board mega.")
     if target is None and bank_only:
         raise UsageError("--bank-only updates a board over its serial link. Add --target PORT.")
     if target is not None and (loadti is not None or ccxml is not None):
@@ -56,6 +74,17 @@ def flash(
     if target is None:
         first_load(bank, loadti=loadti, ccxml=ccxml)
         return Flashed(None, names, False, image_crc(image), None)
-    with using_board(target) as board:
-        identity = update(board.device, image, None if bank_only else build_firmware(), progress)
-    return Flashed(board.name, names, bank_only, identity.bank_crc, identity.firmware_crc)
+    with using_board(target) as dsk:
+        identity = update(dsk.device, image, None if bank_only else build_firmware(), progress)
+    return Flashed(dsk.name, names, bank_only, identity.bank_crc, identity.firmware_crc)
+
+
+def _flash_panel(spec: SpecLike | None, port: str | Target | None) -> Flashed:
+    if not isinstance(port, str) or "://" in port:
+        raise UsageError(
+            "the Mega is flashed over its USB port. Add --target PORT, such as /dev/ttyACM0 or COM3."
+        )
+    if spec is not None:
+        enforce_requirements(load_bank(spec))
+    SerialLine(port).close()  # it says what is wrong with a port sooner, and more clearly, than the uploaders
+    return Flashed(port, (), False, None, None, MEGA, upload_panel(port))

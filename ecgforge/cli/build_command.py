@@ -7,7 +7,7 @@ from typer import Option
 
 import ecgforge
 from ecgforge.cli.console import finish, progress_bar, say, say_notes, say_table
-from ecgforge.cli.options import Json, Optimisation, Spec
+from ecgforge.cli.options import BoardName, BoardSpec, Json, Optimisation
 
 if TYPE_CHECKING:
     from ecgforge.building import Build
@@ -16,21 +16,21 @@ _MEMORIES = {
     "firmware": "firmware, in flash and L2",
     "bank": "bank, in flash and L2",
     "data": "buffers and stack, in L2",
+    "flash": "flash",
+    "ram": "RAM, without the stack",
 }
 
 
 def build(
-    spec: Spec,
     output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write.")],
-    board: Annotated[str, Option(metavar="NAME", help="c6713 is the DSK.")] = "c6713",
+    spec: BoardSpec = None,
+    board: BoardName = "c6713",
     optimisation: Optimisation = None,
     as_json: Json = False,
 ) -> None:
     """Write firmware images with the spec's filters, and say what memory and CPU time they use."""
     with progress_bar("Building") as progress:
-        result = ecgforge.build(
-            spec, output, board=board, optimisation=optimisation or "2", progress=progress
-        )
+        result = ecgforge.build(spec, output, board=board, optimisation=optimisation, progress=progress)
     finish(result, as_json, _show)
 
 
@@ -47,6 +47,9 @@ def _show(result: "Build") -> None:
         for name, use in result.memory.items()
     ]
     say_table([("memory", "bytes", "of", "used"), *memory])
+    if not result.filters:
+        say(f"Built with {result.built_with}.")
+        return
     say()
     cpu = [
         (name, f"{use.cycles_per_sample:,.0f}", f"{use.cpu_percent:.3f}%")

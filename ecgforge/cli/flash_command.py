@@ -7,31 +7,41 @@ from typer import Option
 
 import ecgforge
 from ecgforge.cli.console import finish, progress_bar, say
-from ecgforge.cli.options import Json, Spec
+from ecgforge.cli.options import BoardName, BoardSpec, Json
 
 if TYPE_CHECKING:
     from ecgforge.flashing import Flashed
 
 
 def flash(
-    spec: Spec,
+    spec: BoardSpec = None,
+    board: BoardName = "c6713",
     target: Annotated[
-        str | None, Option(metavar="PORT", help="Update over this port. Without it, do the first load.")
+        str | None, Option(metavar="PORT", help="Update over this port. Without it, do a DSK's first load.")
     ] = None,
     bank_only: Annotated[bool, Option("--bank-only", help="Keep the board's firmware.")] = False,
     loadti: Annotated[Path | None, Option(metavar="PATH", help="CCS's loadti, for the first load.")] = None,
     ccxml: Annotated[Path | None, Option(metavar="FILE", help="Its target configuration.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Write the firmware and the spec's filters into a DSK's flash."""
+    """Write the firmware and the spec's filters into a DSK, or the panel into a Mega."""
     with progress_bar("Flashing") as progress:
         result = ecgforge.flash(
-            spec, target=target, bank_only=bank_only, loadti=loadti, ccxml=ccxml, progress=progress
+            spec,
+            board=board,
+            target=target,
+            bank_only=bank_only,
+            loadti=loadti,
+            ccxml=ccxml,
+            progress=progress,
         )
     finish(result, as_json, _show)
 
 
 def _show(result: "Flashed") -> None:
+    if result.bank_crc is None:
+        say(f"Wrote the panel's firmware to {result.target} with {result.uploaded_with}.", "green")
+        return
     bank = f"bank {result.bank_crc:08x} ({', '.join(result.filters)})"
     if result.firmware_crc is None:
         say(

@@ -6,6 +6,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 Spec = Annotated[Path, Argument(metavar="SPEC", help="The TOML file that describes the filters.")]
+BoardSpec = Annotated[
+    Path | None,
+    Argument(metavar="[SPEC]", help="The TOML file that describes the filters. The Mega needs none."),
+]
+BoardName = Annotated[str, Option("--board", metavar="NAME", help="c6713 is the DSK, and mega the panel.")]
 Records = Annotated[
     list[Path] | None,
     Argument(metavar="[RECORD]...", help="WFDB, EDF, CSV or .npy. Without one, the built-in record."),

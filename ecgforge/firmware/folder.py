@@ -13,17 +13,22 @@ _MANIFEST = "ecgforge-build.json"
 _VERSION = 1
 
 
-def write_build(folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path]) -> None:
-    """Whole or not at all. Only what an earlier build wrote, and nobody changed, is replaced or removed."""
+def write_build(
+    folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path], listing: str = _MANIFEST
+) -> None:
+    """Whole or not at all. Only what an earlier build wrote, and nobody changed, is replaced or removed.
+
+    Builds with different names for their `listing` can share a folder.
+    """
     crcs = {name: zlib.crc32(content) for name, content in contents.items()}
     manifest = json.dumps({"version": _VERSION, "crc32": crcs}, indent=2).encode()
     try:
         if folder.exists() and not folder.is_dir():
             raise UsageError(f"{folder}: is a file. Name a folder for the firmware.")
-        ours = _unchanged_since_last_build(folder)
+        ours = _unchanged_since_last_build(folder, listing)
         # Every file is staged before the first is moved into place. The manifest moves last.
         with ExitStack() as staged:
-            for name, content in {_MANIFEST: manifest, **contents}.items():
+            for name, content in {listing: manifest, **contents}.items():
                 path = folder / name
                 if path.is_file() and path.read_bytes() == content:
                     continue  # it keeps its date, so that make does not build it again
@@ -33,7 +38,7 @@ def write_build(folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Pa
                         "Move it, or choose another folder."
                     )
                 staged.enter_context(atomic_output(path, inputs=inputs)).write_bytes(content)
-        for name in ours - {_MANIFEST, *contents}:
+        for name in ours - {listing, *contents}:
             (folder / name).unlink()
     except RecordError as error:
         raise UsageError(str(error)) from error
@@ -41,16 +46,16 @@ def write_build(folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Pa
         raise UsageError(f"{error.filename or folder}: {error.strerror}. Choose another folder.") from error
 
 
-def _unchanged_since_last_build(folder: Path) -> set[str]:
+def _unchanged_since_last_build(folder: Path, listing: str) -> set[str]:
     try:
-        manifest = json.loads((folder / _MANIFEST).read_bytes())
+        manifest = json.loads((folder / listing).read_bytes())
         listed = dict(manifest["crc32"]) if manifest["version"] == _VERSION else None
     except (FileNotFoundError, ValueError, LookupError, TypeError):
         listed = None
     if listed is None:
         return set()
     present = {path.relative_to(folder).as_posix(): path for path in (*folder.glob("*"), *folder.glob("*/*"))}
-    return {_MANIFEST} | {
+    return {listing} | {
         name
         for name, path in present.items()
         if name in listed and path.is_file() and zlib.crc32(path.read_bytes()) == listed[name]

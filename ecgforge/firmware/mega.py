@@ -3,6 +3,7 @@
 import hashlib
 import json
 import tempfile
+import zlib
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -11,8 +12,8 @@ from elftools.elf.elffile import ELFFile
 
 from ecg_sim.cache import cache_dir
 from ecgforge.errors import ToolError
-from ecgforge.firmware import avr_tools
-from ecgforge.firmware.avr_tools import ELF, HEX, AvrGcc, PlatformIO, find_builder, find_uploader
+from ecgforge.toolchain import avr
+from ecgforge.toolchain.avr import ELF, HEX, AvrGcc, PlatformIO, find_builder, find_uploader
 
 FLASH_BYTES = (256 - 8) * 1024  # the boot loader has the rest
 RAM_BYTES = 8 * 1024
@@ -27,6 +28,8 @@ class Panel:
     flash_bytes: int
     ram_bytes: int
     """Variables only. The stack has the rest."""
+    crc: int
+    """Of the flash's contents."""
     built_with: str
 
 
@@ -62,9 +65,10 @@ def build_panel(builder: PlatformIO | AvrGcc | None = None) -> Panel:
                 "Set ECGFORGE_CACHE to a folder that you can write to."
             ) from error
     with elf.open("rb") as stream:
-        sizes = {section.name: section.data_size for section in ELFFile(stream).iter_sections()}
-    text, data, bss, noinit = (sizes.get(name, 0) for name in (".text", ".data", ".bss", ".noinit"))
-    return Panel(elf, hex_file, text + data, data + bss + noinit, str(builder))
+        sections = {section.name: section.data() for section in ELFFile(stream).iter_sections()}
+    text, data, bss, noinit = (sections.get(name, b"") for name in (".text", ".data", ".bss", ".noinit"))
+    flash = text + data
+    return Panel(elf, hex_file, len(flash), len(data + bss + noinit), zlib.crc32(flash), str(builder))
 
 
 def upload_panel(port: str) -> str:
@@ -82,7 +86,7 @@ def _digest(sketch: dict[str, bytes], builder: PlatformIO | AvrGcc) -> str:
     identity = [
         repr(builder),
         [path.stat().st_mtime_ns for path in builder.stamps()],
-        Path(avr_tools.__file__).read_bytes().hex(),  # it holds the compiler's options
+        Path(avr.__file__).read_bytes().hex(),  # it holds the compiler's options
         {name: content.hex() for name, content in sketch.items()},
     ]
     return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]

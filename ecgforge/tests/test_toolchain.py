@@ -113,15 +113,15 @@ def test_a_compile_error_names_the_line_and_keeps_the_old_program(tmp_path):
 
 def test_doctor_finds_what_the_tests_use(gcc):
     findings = doctor().findings
-    assert [each.present for each in findings] == [True] * 3
-    assert subprocess.getoutput(f"'{gcc.compiler}' -dumpversion") in findings[-1].detail
+    assert [each.present for each in findings] == [True] * len(findings)
+    assert subprocess.getoutput(f"'{gcc.compiler}' -dumpversion") in findings[2].detail
 
 
 def test_doctor_gives_the_commands_for_what_is_missing(bare, monkeypatch, capsys):
     monkeypatch.setattr(prerequisites, "SOURCE_ROOT", bare)
     with pytest.raises(SystemExit, match="0"):
         main(["doctor", "--json"])
-    cache, host, cross = (each["mend"] for each in json.loads(capsys.readouterr().out)["findings"])
+    cache, host, cross, *_ = (each["mend"] for each in json.loads(capsys.readouterr().out)["findings"])
     assert (cache, host) == (None, "sudo apt install gcc")
     assert cross.startswith("sudo apt install binutils-source gcc-12-source make ")
     assert cross.endswith(" && ecgforge toolchain install")
