@@ -22,6 +22,7 @@ static uint8_t wishing, asked;
 static uint8_t status_is_due;
 static uint16_t polled_ms;
 static uint8_t wanted_source = NO_SOURCE;
+static uint8_t source_before; /* the wish's, when it was begun or last sent: only a key may move the input */
 
 static struct {
     uint8_t filter, knob, needs;
@@ -33,6 +34,7 @@ choice *dsp_wish(void)
 {
     if (wishing == NO_WISH) {
         wish = dsp.running;
+        source_before = wish.source;
     }
     wishing = WISH_MADE;
     return &wish;
@@ -85,7 +87,8 @@ static void ask_for_the_wish(uint8_t *payload)
 {
     const link_select_request select = {wish.filter, (const uint8_t *)wish.positions, wish.knob_count};
 
-    wanted_source = wish.source != dsp.running.source ? wish.source : NO_SOURCE;
+    wanted_source = wish.source != source_before ? wish.source : NO_SOURCE;
+    source_before = wish.source;
     wishing = WISH_SENT;
     ask(LINK_SELECT, link_select_request_pack(&select, payload));
 }
@@ -115,7 +118,6 @@ static void ask_next(void)
     } else if (sampler_has_block() && !(asked == LINK_PROCESS && has_other_work)) {
         ask(LINK_PROCESS, sampler_pack_block(payload));
     } else if (status_is_due || waited_ms >= STATUS_EVERY_MS) {
-        polled_ms = hardware_ms();
         status_is_due = 0;
         ask(LINK_STATUS, 0);
     } else if (described.needs) {
@@ -151,11 +153,15 @@ static void take_status(const uint8_t *payload, size_t size)
 {
     link_status_reply status;
 
-    if (!link_status_reply_unpack(&status, payload, size) || status.positions_count > LINK_MAX_KNOBS ||
-        status.bank_crc != dsp.bank_crc) {
+    if (!link_status_reply_unpack(&status, payload, size) || status.positions_count > LINK_MAX_KNOBS) {
         start_over(DSP_NOT_FOUND);
         return;
     }
+    if (status.bank_crc != dsp.bank_crc) {
+        start_over(DSP_OTHER_BANK);
+        return;
+    }
+    polled_ms = hardware_ms(); /* from the reply, or a slow DSP would be asked for nothing else */
     dsp.running.filter = status.filter;
     dsp.running.source = status.source;
     dsp.running.knob_count = (uint8_t)status.positions_count;
@@ -164,12 +170,14 @@ static void take_status(const uint8_t *payload, size_t size)
     dsp.load_permille = status.load_permille;
     dsp.saturations = status.saturations;
     sampler_follow(status.source == LINK_PARTY_PANEL ? dsp.rate_millihertz : 0, status.nv_per_lsb);
-    if (wishing == WISH_ACCEPTED) {
+    /* A choice also counts if a restart or a broken link came between it and its confirmation. */
+    if (wishing == WISH_ACCEPTED || (dsp.link == DSP_GREETED && status.changed_by == LINK_PARTY_PANEL)) {
         wishing = NO_WISH;
         recall_keep(&dsp.running);
     }
     /* Opening the PC's port restarts the Mega, so the stored choice must not undo anyone else's. */
     if (dsp.link == DSP_GREETED && status.changed_by == LINK_PARTY_BOARD && recall_last(&wish)) {
+        source_before = status.source;
         wishing = WISH_MADE;
     }
     dsp.link = DSP_READY;

@@ -7,7 +7,7 @@
 #define DSP_TEXT 17 /* a line of the LCD, and a zero */
 #define DSP_NO_KNOB 0xFF
 
-typedef enum dsp_link { DSP_NOT_FOUND, DSP_OTHER_PROTOCOL, DSP_GREETED, DSP_READY } dsp_link;
+typedef enum dsp_link { DSP_NOT_FOUND, DSP_OTHER_PROTOCOL, DSP_OTHER_BANK, DSP_GREETED, DSP_READY } dsp_link;
 
 typedef struct dsp_picture {
     dsp_link link;

@@ -43,6 +43,7 @@ void hardware_start()
         pinMode(pin, OUTPUT);
     }
     pinMode(19, INPUT_PULLUP);  // an unplugged DSP then reads as an idle line
+    pinMode(A0 + KEYPAD_CHANNEL, INPUT_PULLUP);  // and a missing shield as no key
 
     // USARTs (22): 8N1 is the state after reset. The boot loader may have left double speed on.
     UCSR0A = UCSR1A = 0;

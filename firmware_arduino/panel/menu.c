@@ -69,10 +69,23 @@ static void turn_knob(uint8_t knob, int8_t steps)
     }
 }
 
+/* Another filter has other knobs. */
+static void follow_filter(void)
+{
+    static uint8_t filter_before;
+
+    if (dsp.link != DSP_READY || dsp.running.filter != filter_before) {
+        filter_before = dsp.running.filter;
+        item = FILTER_ITEM;
+        steps_owed = 0;
+    }
+}
+
 void menu_on_key(keypad_key key)
 {
     const int8_t step = key == KEY_RIGHT || key == KEY_DOWN ? 1 : -1;
 
+    follow_filter();
     if (dsp.link != DSP_READY) {
         return;
     }
@@ -138,7 +151,8 @@ static void show_status(void)
 {
     const uint16_t load = capped(dsp.load_permille);
 
-    show_lines("       CPU   . %", sampler_has_overrun() ? "Sat      Overrun" : client_errors() ? "Sat      Err" : "Sat      Link ok");
+    show_lines("       CPU   . %", "Sat");
+    put(1, 9, sampler_has_overrun() ? "Overrun" : client_errors() != 0 ? "Err" : "Link ok");
     put(0, 0, dsp.running.source == LINK_PARTY_BOARD ? "Line" : source_names[dsp.running.source % 3]);
     text_number(lcd_wanted[0] + 13, load / 10);
     text_number(lcd_wanted[0] + 15, load % 10);
@@ -151,10 +165,11 @@ static void show_status(void)
 /* Until an item's texts have come, the screen before it stays. */
 static void draw(uint8_t knob, uint8_t is_described)
 {
-    if (dsp.link < DSP_GREETED) {
-        show_lines(dsp.link == DSP_NOT_FOUND ? "DSP not found" : "Versions differ",
-                   dsp.link == DSP_NOT_FOUND ? "Check the cable" : "Flash the boards");
-    } else if (dsp.link == DSP_GREETED) {
+    if (dsp.link == DSP_NOT_FOUND) {
+        show_lines("DSP not found", "Check the cable");
+    } else if (dsp.link == DSP_OTHER_PROTOCOL) {
+        show_lines("Versions differ", "Flash the boards");
+    } else if (dsp.link != DSP_READY) {
         return;
     } else if (shows_status) {
         show_status();
@@ -171,15 +186,9 @@ static void draw(uint8_t knob, uint8_t is_described)
 
 void menu_poll(void)
 {
-    static uint8_t filter_before;
     uint8_t knob = DSP_NO_KNOB, is_described = 0;
 
-    /* Another filter has other knobs. */
-    if (dsp.link != DSP_READY || dsp.running.filter != filter_before) {
-        filter_before = dsp.running.filter;
-        item = FILTER_ITEM;
-        steps_owed = 0;
-    }
+    follow_filter();
     if (dsp.link == DSP_READY && item != input_item()) {
         knob = item == FILTER_ITEM ? DSP_NO_KNOB : (uint8_t)(item - 1);
         is_described = dsp_describe(knob);

@@ -10,34 +10,42 @@
 #define LOWEST_MILLIHERTZ 100000UL /* or keys would be read too seldom */
 #define HIGHEST_MILLIHERTZ 2000000UL
 #define RING 128u
+#define MOST_WAITING (RING - 8) /* readings go on arriving while a block is packed */
 #define MOST_A_BLOCK 32u
 #define BLOCKS_A_SECOND 50
 #define ZERO_READING ((int16_t)((AMPLIFIER_ZERO_MV * 1024L + ADC_REFERENCE_MV / 2) / ADC_REFERENCE_MV))
 #define SCALE_BITS 12
-#define NV_A_READING ((uint32_t)(ADC_REFERENCE_MV * 1000000ULL / 1024 / AMPLIFIER_GAIN))
+#define SCALED_NV_A_READING ((ADC_REFERENCE_MV * 1000000ULL << SCALE_BITS) / 1024 / AMPLIFIER_GAIN)
 #define LARGEST_SCALE (INT32_MAX / 1024)
+
+#if SCALED_NV_A_READING > INT32_MAX
+#error "AMPLIFIER_GAIN in pins.h is too low: one step of the converter must be under 500 uV at the electrodes"
+#endif
 
 static struct {
     volatile uint16_t ring[RING];
-    volatile uint8_t head, tail, is_running, has_overrun;
-    uint8_t least_a_block;
-    uint16_t sent; /* wraps; it lets the PC see a gap */
+    volatile uint16_t taken; /* both counts wrap */
+    uint16_t used;           /* sent or dropped, so that the PC sees a gap */
+    volatile uint8_t is_running;
+    uint8_t has_overrun, least_a_block;
     uint32_t rate_millihertz;
     int32_t scale; /* LSBs a reading */
 } sampler;
 
-static uint8_t waiting(void)
+static uint16_t waiting(void)
 {
-    return (uint8_t)(sampler.head - sampler.tail);
+    uint16_t taken;
+
+    do {
+        taken = sampler.taken;
+    } while (taken != sampler.taken); /* an interrupt may come between its two bytes */
+    return (uint16_t)(taken - sampler.used);
 }
 
 void sampler_on_reading(uint16_t reading)
 {
-    if (sampler.is_running && waiting() == RING) {
-        sampler.has_overrun = 1;
-    } else if (sampler.is_running) {
-        sampler.ring[sampler.head % RING] = reading;
-        sampler.head++;
+    if (sampler.is_running) {
+        sampler.ring[sampler.taken++ % RING] = reading;
     }
 }
 
@@ -55,15 +63,14 @@ void sampler_follow(uint32_t rate_millihertz, uint32_t nv_per_lsb)
         return;
     }
     sampler.is_running = sampler.has_overrun = 0;
-    sampler.tail = sampler.head;
+    sampler.taken = sampler.used = 0;
     sampler.rate_millihertz = rate_millihertz;
     hardware_sample_at(runs ? rate_millihertz : SAMPLER_IDLE_MILLIHERTZ);
     if (runs) {
-        const uint32_t scale = ((NV_A_READING << SCALE_BITS) + nv_per_lsb / 2) / nv_per_lsb;
+        const uint32_t scale = ((uint32_t)SCALED_NV_A_READING + nv_per_lsb / 2) / nv_per_lsb;
 
         sampler.scale = scale < LARGEST_SCALE ? (int32_t)scale : LARGEST_SCALE;
         sampler.least_a_block = (uint8_t)(per_block < MOST_A_BLOCK / 2 ? per_block : MOST_A_BLOCK / 2);
-        sampler.sent = 0;
         sampler.is_running = 1;
     }
 }
@@ -84,12 +91,17 @@ size_t sampler_pack_block(uint8_t *payload)
 {
     uint8_t *samples = payload + LINK_PROCESS_REQUEST_FIXED_SIZE;
     link_process_request request = {1, NULL, 0};
+    uint16_t left = waiting();
 
-    request.samples = samples;
-    for (; waiting() != 0 && request.samples_count < MOST_A_BLOCK; sampler.tail++) {
-        link_put_u16(samples + 2 * request.samples_count++, (uint16_t)in_lsbs(sampler.ring[sampler.tail % RING]));
+    if (left > MOST_WAITING) {
+        sampler.has_overrun = 1;
+        sampler.used = (uint16_t)(sampler.used + left - MOST_WAITING);
+        left = MOST_WAITING;
     }
-    sampler.sent = (uint16_t)(sampler.sent + request.samples_count);
+    request.samples = samples;
+    for (; left != 0 && request.samples_count < MOST_A_BLOCK; left--, sampler.used++) {
+        link_put_u16(samples + 2 * request.samples_count++, (uint16_t)in_lsbs(sampler.ring[sampler.used % RING]));
+    }
     return link_process_request_pack(&request, payload);
 }
 
@@ -106,7 +118,7 @@ void sampler_show_pc(const uint8_t *request, const uint8_t *reply, size_t reply_
     }
     memcpy(samples, request + LINK_PROCESS_REQUEST_FIXED_SIZE, 2 * filtered.samples_count);
     memcpy(samples + 2 * filtered.samples_count, filtered.samples, 2 * filtered.samples_count);
-    capture.first = (uint16_t)(sampler.sent - filtered.samples_count);
+    capture.first = (uint16_t)(sampler.used - filtered.samples_count);
     capture.epoch = filtered.epoch;
     capture.samples = samples;
     capture.samples_count = 2 * filtered.samples_count;
