@@ -57,6 +57,7 @@ void hardware_start()
     TCCR1B = _BV(WGM12) | _BV(CS11);
     hardware_sample_at(SAMPLER_IDLE_MILLIHERTZ);
     TIMSK1 = _BV(OCIE1A);
+    TCCR2B = TCCR3B = TCCR4B = TCCR5B = 0;  // the Arduino core starts these for analogWrite, which is not used
     set_sleep_mode(SLEEP_MODE_IDLE);
 }
 

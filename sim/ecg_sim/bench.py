@@ -68,9 +68,9 @@ class Bench:
         mega, dsk, lead_s = self.mega, self.dsk, self._dsk_lead_s
         mega.run_until(until)
         self._to_pc += mega.sent(_USB)
-        for start, byte in mega.sent(_CABLE):
-            if self.cable_plugged:
-                dsk.uart_send(bytes((byte,)), at=start + lead_s)
+        if (requests := mega.sent(_CABLE)) and self.cable_plugged:
+            for start, data in _bursts(requests):
+                dsk.uart_send(data, at=start + lead_s)
         dsk.run_for(max(until + lead_s - dsk.time, 0))
         if (replies := dsk.uart_receive_timed()) and self.cable_plugged:
             shift_s = _TURN_S - _TO_MID_STOP_BIT_S - lead_s
@@ -144,3 +144,15 @@ class Bench:
     def peak_ram_bytes(self) -> int:
         """Of the Mega's 8,192, with its stack."""
         return self.mega.peak_ram_bytes
+
+
+def _bursts(timed: list[tuple[float, int]]) -> list[tuple[float, bytearray]]:
+    """Joins bytes that follow each other with no gap, since each call into the DSK is dear."""
+    bursts: list[tuple[float, bytearray]] = []
+    gap_from = -math.inf
+    for start, byte in timed:
+        if start > gap_from:
+            bursts.append((start, bytearray()))
+        bursts[-1][1].append(byte)
+        gap_from = start + _BYTE_S + 1e-8
+    return bursts
