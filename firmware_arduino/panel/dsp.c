@@ -19,7 +19,7 @@ dsp_picture dsp;
 
 static choice wish;
 static uint8_t wishing, asked;
-static uint8_t status_is_due;
+static uint8_t status_is_due = 1; /* before a greeting, it is the hello that is due */
 static uint16_t polled_ms;
 static uint8_t wanted_source = NO_SOURCE;
 static uint8_t source_before; /* the wish's, when it was begun or last sent: only a key may move the input */
