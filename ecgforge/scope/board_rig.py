@@ -63,7 +63,6 @@ class BoardRig(Rig):
             if self._source == Party.PC:
                 played = self._play(self._feed.take(count))
             else:
-                self._feed.take(count)  # the record runs on, as a patient would
                 self._follow(self._device.status())  # which also brings the captures in
             self._ticks += 1
             if self._ticks % _TICKS_A_POLL == 0:

@@ -72,14 +72,11 @@ class Feed:
             loaded = load_input(self._bank, mixed)
             self.mix = Mix(choice, loaded.samples[:, 0], loaded.notes)
 
-    def peek(self, count: int) -> Samples:
+    def take(self, count: int) -> Samples:
         """The next samples. Another record starts at its beginning; other noise or another lead plays on."""
         mix = self.mix
         if mix.choice.record != self._playing:
             self._playing, self._position = mix.choice.record, 0
-        return mix.samples[(self._position + np.arange(count)) % len(mix.samples)]
-
-    def take(self, count: int) -> Samples:
-        samples = self.peek(count)
+        indices = (self._position + np.arange(count)) % len(mix.samples)
         self._position += count
-        return samples
+        return mix.samples[indices]

@@ -1,29 +1,28 @@
 """Both simulated boards: the page is the Mega's LCD and keys, and the record is also its amplifier's signal."""
 
+import math
 import threading
 from collections import deque
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ecg_codegen.link.messages import Party
 from ecg_designer import Bank
+from ecg_sim.bench import Bench
 from ecgforge.errors import UsageError
 from ecgforge.scope.board_rig import BoardRig
-from ecgforge.scope.feed import Feed, Mix
+from ecgforge.scope.feed import Feed
 from ecgforge.scope.rig import TICK_S
 from ecgforge.targets.base import Samples
 from ecgforge.targets.serial import SerialTarget
 
-if TYPE_CHECKING:
-    from ecg_sim.bench import Bench
-
 # The page repeats a key that is down, so that one which is closed in mid-press does not hold it for ever.
 _HOLD_TICKS = round(1.5 / TICK_S)
 _MOST_WAITING_KEYS = 128
-_AMPLIFIER_SPAN_S = 30
+_AMPLIFIER_LEAD_S = 0.2
 
 
 class VirtualRig(BoardRig):
-    def __init__(self, target: SerialTarget, bank: Bank, feed: Feed, boards: "Bench") -> None:
+    def __init__(self, target: SerialTarget, bank: Bank, feed: Feed, boards: Bench) -> None:
         super().__init__(target, bank, feed)
         self.sources = self._all_sources()
         self._boards = boards
@@ -31,7 +30,6 @@ class VirtualRig(BoardRig):
         self._key_lock = threading.Lock()
         self._last_key: str | None = None
         self._ticks_held = 0
-        self._amplified: Mix | None = None
         self._amplified_until = 0.0
 
     def hold(self, key: str | None) -> None:
@@ -68,10 +66,10 @@ class VirtualRig(BoardRig):
                 self._boards.hold(None)
 
     def _feed_amplifier(self) -> None:
+        """A little ahead, so that it never runs dry and a change of noise still shows at once."""
         now, rate = self._boards.time, self._bank.sample_rate
-        if self._source != Party.PANEL:
-            self._amplified = None
-        elif self._amplified is not self._feed.mix or now >= self._amplified_until:
-            self._amplified, self._amplified_until = self._feed.mix, now + _AMPLIFIER_SPAN_S
-            samples = self._feed.peek(round((_AMPLIFIER_SPAN_S + 1) * rate))
+        start = max(now, self._amplified_until)
+        if self._source == Party.PANEL and start < now + _AMPLIFIER_LEAD_S:
+            samples = self._feed.take(math.ceil(_AMPLIFIER_LEAD_S * rate))
             self._boards.amplifier_play(samples * (self._bank.uv_per_lsb / 1000), rate)
+            self._amplified_until = start + len(samples) / rate

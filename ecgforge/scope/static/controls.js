@@ -73,9 +73,11 @@ export function signalControls(setup) {
     followSource(source);
     // The simulated amplifier is given the record; a real one has a patient.
     const playsRecord = source === "record" || (source === "amplifier" && Boolean(panel));
-    const notes = [source === "amplifier" ? "From the panel's amplifier." : "", ...(playsRecord ? feed.notes : [])].join(" ");
+    const { name, leads } = setup.records[confirmed.record];
+    const origin = playsRecord ? `${name}, ${leads[confirmed.lead]}` : source;
+    const isAmplified = playsRecord && source === "amplifier";
     byId("feed").disabled = !playsRecord;
-    setText(byId("notes"), notes);
-    byId("notes").title = notes;
+    setText(byId("origin"), isAmplified ? `${origin}, through an amplifier that clips at ±1.5 mV` : origin);
+    setText(byId("notes"), playsRecord ? feed.notes.join(" ") : "");
   };
 }

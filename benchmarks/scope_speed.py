@@ -1,0 +1,48 @@
+"""Whether `ecgforge bench` keeps up with real time, for docs/bench.md."""
+
+import json
+import time
+from pathlib import Path
+
+from ecg_designer import design_file
+from ecgforge.scope.feed import Feed
+from ecgforge.scope.rig import TICK_S
+from ecgforge.scope.runner import open_session
+
+BANK = design_file(Path(__file__).parents[1] / "examples" / "panel.toml")
+SIGNAL_S = 10
+TICKS_A_SPECTRUM = 10
+CASES = (
+    ("sim", "record"),
+    ("host", "record"),
+    ("iss", "record"),
+    ("bench", "record"),
+    ("bench", "amplifier"),
+    ("bench", "line in"),
+)
+
+
+def main() -> None:
+    longest = max(BANK.filter("fir").settings(), key=lambda setting: setting.designs[0].order)
+    for target, source in CASES:
+        with open_session(BANK, Feed(BANK), target) as session:
+            session.select(BANK.filters.index(longest.filter), longest.positions)
+            session.use_source(source)
+            for _ in range(round(1 / TICK_S)):
+                session.step()
+            since, wall_s, cpu_s = 0, time.perf_counter(), time.process_time()
+            for tick in range(round(SIGNAL_S / TICK_S)):  # unpaced, with the work of answering one page
+                session.step()
+                state = json.loads(json.dumps(session.state(since)))
+                since = state["trace"]["first"] + len(state["trace"]["input"])
+                if tick % TICKS_A_SPECTRUM == 0:
+                    json.dumps(session.trace.spectrum())
+            wall_s, cpu_s = time.perf_counter() - wall_s, time.process_time() - cpu_s
+        print(
+            f"{target}, {source}: {SIGNAL_S / wall_s:.1f} times real time "
+            f"({SIGNAL_S / cpu_s:.1f} by CPU time), {since:,} samples drawn"
+        )
+
+
+if __name__ == "__main__":
+    main()
