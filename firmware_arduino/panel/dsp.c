@@ -1,5 +1,6 @@
 #include "dsp.h"
 
+#include "bridge.h"
 #include "client.h"
 #include "hardware.h"
 #include "recall.h"
@@ -221,7 +222,9 @@ static void take_reply(const link_frame *reply)
 
 void dsp_poll(void)
 {
-    const client_event event = client_poll();
+    /* Filtered samples wait unread until the block before them has left for the PC. */
+    const uint8_t must_wait = asked == LINK_PROCESS && !bridge_can_send(BRIDGE_TO_PC);
+    const client_event event = must_wait ? CLIENT_NOTHING : client_poll();
 
     if (event == CLIENT_REPLY) {
         take_reply(client_reply());
