@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["firmware_c6713.tests.pc_firmware"]
+pytest_plugins = ["firmware_c6713.tests.pc_firmware", "firmware_arduino.tests.pc_panel"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)

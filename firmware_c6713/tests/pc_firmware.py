@@ -37,7 +37,9 @@ class PcFirmware:
 
     def start(self, bank=None, *, slot=-1):
         """As a debugger would, with a bank in memory; or from a slot of the flash."""
-        image = bank_image(bank) if bank else b""
+        return self.start_with_image(bank_image(bank) if bank else b"", slot=slot)
+
+    def start_with_image(self, image, *, slot=-1):
         self._c.pc_start(slot, image, ctypes.c_size_t(len(image)))
         return self
 
