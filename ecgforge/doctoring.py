@@ -66,6 +66,7 @@ def doctor(*, target: "str | Target | None" = None) -> Diagnosis:
                 lambda: str(avr.find_builder()),
                 lambda: apt_command(avr.COMPILER_PACKAGES),
             ),
+            _look("simavr", "target bench", _simavr, lambda: apt_command(["libsimavr-dev", "libelf-dev"])),
             _look(
                 "Mega uploader",
                 "flash --board mega",
@@ -115,6 +116,13 @@ def _cross() -> str:
     probe = files("ecgforge.toolchain").joinpath(_PROBE).read_text(encoding="utf-8")
     toolchain.build({_PROBE: probe})
     return str(toolchain)
+
+
+def _simavr() -> str:
+    from ecg_sim.mega.library import core  # it brings NumPy
+
+    core()
+    return "the simulated Mega builds with it"
 
 
 def _how_to_install() -> str:

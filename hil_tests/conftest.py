@@ -1,8 +1,9 @@
 """One suite for every target. The fixture that a test takes says what it needs:
 
 `target`  anything that filters
-`dsp`     the firmware at the end of a line: iss, or a port
-`dsk`     a simulated board of its own, whose power, flash, switches and jacks are in reach: iss
+`dsp`     the firmware at the end of a line: iss, bench, or a port
+`dsk`     a simulated board of its own, whose power, flash, switches and jacks are in reach: iss or bench
+`panel`   a bench of its own, with keys and LCD: beside iss, or bench
 """
 
 import functools
@@ -16,16 +17,19 @@ import ecgforge
 from ecg_signals import builtin_record
 from ecgforge.firmware import flash_image
 from ecgforge.inputs import load_input
+from ecgforge.targets.bench import BenchTarget
 from ecgforge.targets.iss import IssTarget
 from ecgforge.targets.serial import SerialTarget
+from hil_tests import key_tour
 
 HERE = Path(__file__).parent
 TIME_OUT_S = 300
-OUT_OF_REACH = {"sim": {"dsp", "dsk"}, "host": {"dsp", "dsk"}, "iss": set()}
+SIMULATED = {"dsk", "panel_flash"}
+OUT_OF_REACH = {"sim": {"dsp", *SIMULATED}, "host": {"dsp", *SIMULATED}, "iss": set(), "bench": set()}
 
 
 def pytest_collection_modifyitems(config, items):
-    out_of_reach = OUT_OF_REACH.get(config.getoption("target"), {"dsk"})
+    out_of_reach = OUT_OF_REACH.get(config.getoption("target"), SIMULATED)
     ours = [item for item in items if HERE in item.path.parents]
     for item in ours:
         item.add_marker(pytest.mark.timeout(TIME_OUT_S))
@@ -82,11 +86,36 @@ def flashed(bank):
 
 
 @pytest.fixture
-def dsk(flashed):
-    with IssTarget(flash=flashed) as target:
+def dsk(flashed, pytestconfig):
+    kind = BenchTarget if pytestconfig.getoption("target") == "bench" else IssTarget
+    with kind(flash=flashed) as target:
         target.device.greet()
         yield target
         assert_no_faults(target)
+
+
+@pytest.fixture(scope="session")
+def panel_bank():
+    return ecgforge.load_bank(key_tour.SPEC)
+
+
+@pytest.fixture(scope="session")
+def panel_flash(panel_bank):
+    return flash_image(panel_bank, "2")
+
+
+@pytest.fixture
+def panel(panel_flash):
+    """Both boards have just started, and found each other. The keys bounce."""
+    with BenchTarget(flash=panel_flash, bounce_seed=0) as target:
+        bench = target.bench
+        while "mains" not in bench.lcd[1]:
+            assert bench.time < 2, bench.lcd
+            bench.run_for(0.05)
+        yield target
+        assert_no_faults(target)
+        assert (bench.mega.lost_bytes(0), bench.mega.lost_bytes(1)) == (0, 0)
+        assert bench.peak_ram_bytes < 8192 / 2
 
 
 def assert_no_faults(target):

@@ -7,11 +7,9 @@ import numpy as np
 import pytest
 
 import ecgforge
-from ecg_codegen.link.messages import BAUD, Party
+from ecg_codegen.link.messages import BAUD
 from ecg_sim import Simulator
 from ecgforge import ToolError
-from ecgforge.link.client import Client
-from ecgforge.link.errors import InterferenceError
 from hil_tests.faulty_lines import DAMAGE, Noise, after_bytes, nothing, once, tampering
 
 
@@ -135,14 +133,3 @@ def test_a_reset_in_mid_stream(dsk, bank, ecg):
     dsk.select(bank.filter("wander").at())
     with tampering(dsk, to_host=after_bytes(2000, once(dsk.board.reset))):
         assert_fails_within(2, dsk, "the board restarted", dsk.process, ecg(3000))
-
-
-def test_a_change_at_the_panel_is_reported_as_such(dsp, setting, ecg):
-    dsp.process(ecg(200))
-    panel = Client(dsp.device.client.line, Party.PANEL)
-    panel.greet()
-    panel.call("select", filter=0, positions=(0, 1))
-    with pytest.raises(InterferenceError, match="the panel selected 'mains' at frequency=50, q=35"):
-        dsp.process(ecg(1000))
-    dsp.reset()
-    assert_exact(dsp, setting, ecg(200))

@@ -28,7 +28,8 @@ TargetName = Annotated[
     Option(
         "--target",
         metavar="T",
-        help="sim (Python), host (the generated C), iss (the firmware on a simulated DSK) or a serial port.",
+        help="sim (Python), host (the generated C), iss (the firmware on a simulated DSK), "
+        "bench (the same behind the simulated panel) or a serial port.",
     ),
 ]
 Optimisation = Annotated[

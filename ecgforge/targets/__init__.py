@@ -30,7 +30,7 @@ def open_target(name: str, *, optimisation: str | int | None = None) -> Target:
 
         return BenchTarget("2" if optimisation is None else optimisation)
     if optimisation is not None:
-        raise UsageError(f"an optimisation level is for target iss, not {name!r}. Add --target iss.")
+        raise UsageError(f"an optimisation level is for target iss or bench, not {name!r}. Add --target iss.")
     if name == "sim":
         from ecgforge.targets.sim import SimTarget
 

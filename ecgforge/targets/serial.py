@@ -22,6 +22,7 @@ from ecgforge.targets.checks import filter_index, lead_count, selected
 _TAP_S = 200 / 225e6
 _TAPS_A_POLE = 16
 _CHANGE_SAMPLES = 1024  # a new setting first runs over this much history, and fades in over no more
+_PANEL_RESTORES_S = 0.05
 _CULPRITS: dict[int, str] = {Party.BOARD: "the DIP switches", Party.PANEL: "the panel"}
 
 
@@ -47,7 +48,12 @@ class SerialTarget(Target):
         image = bank_image(bank)
         self._bank = self._setting = None
         running = self.device.greet().bank_crc
-        self._took_the_codecs_place |= self.device.status().source == Party.BOARD
+        status = self.device.status()
+        self._took_the_codecs_place |= status.source == Party.BOARD
+        if status.changed_by != Party.PC:
+            # A panel restores its stored choice only on a DSP that nobody has touched. It may have begun.
+            self.reset()
+            self.device.client.wait(_PANEL_RESTORES_S)
         self.reset()
         self._at_start = self.device.counters()
         self.device.client.damaged_frames = self.device.client.retries = 0
@@ -136,7 +142,8 @@ class SerialTarget(Target):
             now = BYPASS if is_bypass else self._bank.filters[status.filter].at(status.positions)
             chosen = f"selected {now.filter.name!r}" + (f" at {now.label}" if now.label else "")
             what = "restarted or retuned the filter" if now == self._setting else chosen
-        who = _CULPRITS.get(status.changed_by, "another program")
+        party = Party.PANEL if status.source == Party.PANEL else status.changed_by
+        who = _CULPRITS.get(party, "another program")
         return InterferenceError(
             f"{self.name}: {who} {what} during the run. This is no mismatch: run it again."
         )

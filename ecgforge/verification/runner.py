@@ -33,7 +33,7 @@ def verify(
 ) -> Verification:
     """Compare a target with the simulator on records (by default the built-in one) and hostile inputs.
 
-    `optimisation` is for target `iss`: 0, 2 or "s".
+    `optimisation` is for targets `iss` and `bench`: 0, 2 or "s".
     `junit` names a file for the result as JUnit XML, written whether or not it passed.
     `seed` fixes the noise and the block sizes. `progress` is called with the steps done and their total.
     `sample_rate` and `unit` are for files that do not state their own.

@@ -40,7 +40,7 @@ class Bench:
         self.mega, self.dsk = Mega(panel_elf), dsk
         self.cable_plugged = True
         """The one between the boards. While it is False, their bytes are lost."""
-        self._dsk_lead_s = dsk.time
+        self._dsk_lead_s = self._dsk_left_at = dsk.time
         self._to_pc: list[tuple[float, int]] = []
         self._bounce = None if bounce_seed is None else random.Random(bounce_seed)
         self._key_v = _SUPPLY_V
@@ -58,11 +58,15 @@ class Bench:
         """Returns within half a millisecond once so many bytes wait. Raises Fault or MegaError."""
         if not seconds >= 0 or until_uart_bytes < 0:
             raise ValueError(f"cannot run for {seconds} s or until {until_uart_bytes} bytes")
+        self._dsk_lead_s += self.dsk.time - self._dsk_left_at  # it may have been run by itself
         until = self.time
         end = until + seconds
-        while until < end and not (until_uart_bytes and self._arrived() >= until_uart_bytes):
-            until = min(until + _TURN_S, end)
-            self._take_turns(until)
+        try:
+            while until < end and not (until_uart_bytes and self._arrived() >= until_uart_bytes):
+                until = min(until + _TURN_S, end)
+                self._take_turns(until)
+        finally:
+            self._dsk_left_at = self.dsk.time
 
     def _take_turns(self, until: float) -> None:
         mega, dsk, lead_s = self.mega, self.dsk, self._dsk_lead_s

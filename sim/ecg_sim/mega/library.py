@@ -8,8 +8,6 @@ from importlib.resources import files
 from ecg_sim.errors import ToolError
 from ecg_sim.native import find_compiler, load_compiled
 
-PACKAGES = ("libsimavr-dev", "libelf-dev")
-
 # As core/mega.h declares them: the result, then the arguments.
 _SIGNATURES = {
     "create": (c_void_p, c_char_p, c_uint32, c_uint32),
@@ -40,7 +38,7 @@ def core() -> ctypes.CDLL:
             raise
         raise ToolError(
             "the simulated Mega needs simavr's library and headers. "
-            f"On Debian and Ubuntu: `sudo apt install {' '.join(PACKAGES)}`."
+            "On Debian and Ubuntu: `sudo apt install libsimavr-dev libelf-dev`."
         ) from error
     for name, (result, *arguments) in _SIGNATURES.items():
         function = getattr(library, f"mega_{name}")

@@ -65,7 +65,8 @@ void adc_advance(mega *m)
         queue *levels = &adc->levels[adc->channel];
 
         drop_past_levels(levels, adc->samples_at);
-        const uint64_t steps = (levels->count ? OLDEST(levels).value : adc->resting_uv[adc->channel]) * 1024 / AVCC_UV;
+        const uint64_t microvolts = levels->count ? OLDEST(levels).value : adc->resting_uv[adc->channel];
+        const uint64_t steps = (microvolts * 1024 + AVCC_UV / 2) / AVCC_UV; /* the first step is at half an LSB */
 
         adc->reading = steps < 1023 ? (uint16_t)steps : 1023;
         adc->samples_at = NEVER;
