@@ -28,6 +28,10 @@ SIMULATED = {"dsk", "panel_flash"}
 OUT_OF_REACH = {"sim": {"dsp", *SIMULATED}, "host": {"dsp", *SIMULATED}, "iss": set(), "bench": set()}
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "without_panel: moves the DIP switches, which a panel turns off")
+
+
 def pytest_collection_modifyitems(config, items):
     out_of_reach = OUT_OF_REACH.get(config.getoption("target"), SIMULATED)
     ours = [item for item in items if HERE in item.path.parents]
@@ -86,8 +90,9 @@ def flashed(bank):
 
 
 @pytest.fixture
-def dsk(flashed, pytestconfig):
-    kind = BenchTarget if pytestconfig.getoption("target") == "bench" else IssTarget
+def dsk(flashed, request):
+    has_panel = request.config.getoption("target") == "bench"
+    kind = BenchTarget if has_panel and not request.node.get_closest_marker("without_panel") else IssTarget
     with kind(flash=flashed) as target:
         target.device.greet()
         yield target

@@ -21,6 +21,7 @@ def through_the_jacks(bank, played, before, after=None, change_at=0):
     return np.trim_zeros(resample(bank.codec_path.to_codec, filtered), "f")
 
 
+@pytest.mark.without_panel
 def test_the_codec_path_is_exact_also_across_a_change(dsk, bank):
     """The test cannot know on which of the codec's samples it began to play, or moved a switch."""
     mains, smooth = (each.at() for each in bank.filters[:2])
@@ -42,6 +43,7 @@ def test_the_codec_path_is_exact_also_across_a_change(dsk, bank):
     assert any(matches(7000, delay, smooth, change_at) for change_at in range(180, 215))
 
 
+@pytest.mark.without_panel
 def test_the_switches_select_a_filter_and_then_bypass(dsk, bank):
     for switches, expected in [(3, 3), (5, 5), (len(bank.filters), BYPASS), (0, 0)]:
         dsk.board.switches = switches
@@ -50,6 +52,7 @@ def test_the_switches_select_a_filter_and_then_bypass(dsk, bank):
         assert (status.switches, status.filter) == (switches, expected)
 
 
+@pytest.mark.without_panel
 def test_a_switch_moved_in_a_run_is_reported_as_such(dsk, bank, ecg):
     dsk.load(bank)
     dsk.select(bank.filter("mains").at())

@@ -109,6 +109,20 @@ def test_a_held_key_repeats(panel):
     assert panel.bench.lcd[1] == "←50             "
 
 
+def test_the_dip_switches_count_only_once_the_panel_is_gone(panel):
+    bench = panel.bench
+    bench.dsk.switches = 2
+    bench.run_for(0.3)
+    assert "mains" in bench.lcd[1]
+    bench.cable_plugged = False
+    bench.run_for(2.1)
+    bench.dsk.switches = 3
+    bench.run_for(0.1)
+    bench.cable_plugged = True
+    bench.run_for(0.5)
+    assert "wander" in bench.lcd[1]
+
+
 def test_a_change_at_the_panel_is_reported_as_such(panel, panel_bank, ecg):
     setting = panel_bank.filter("wander").at()
     panel.load(panel_bank)
