@@ -74,7 +74,7 @@ class Bench:
         self._to_pc += mega.sent(_USB)
         if (requests := mega.sent(_CABLE)) and self.cable_plugged:
             for start, data in _bursts(requests):
-                dsk.uart_send(data, at=start + lead_s)
+                dsk.uart_send(bytes(data), at=start + lead_s)
         dsk.run_for(max(until + lead_s - dsk.time, 0))
         if (replies := dsk.uart_receive_timed()) and self.cable_plugged:
             shift_s = _TURN_S - _TO_MID_STOP_BIT_S - lead_s

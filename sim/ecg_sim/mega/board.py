@@ -128,7 +128,7 @@ class Mega:
     def peak_ram_bytes(self) -> int:
         """The variables, and the stack down to the lowest byte that has changed since power-on."""
         variables = self._program.variable_bytes
-        changed = np.flatnonzero((np.frombuffer(self._ram, np.uint8) != self._ram_at_power_on)[variables:])
+        changed = np.flatnonzero((np.asarray(self._ram) != self._ram_at_power_on)[variables:])
         return max(self._peak_ram_bytes, len(RAM) - int(changed[0]) if changed.size else variables)
 
 
