@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ecgforge.advice import advise as advise
     from ecgforge.building import build as build
     from ecgforge.demonstration import demo as demo
+    from ecgforge.detection import beats as beats
     from ecgforge.doctoring import doctor as doctor
     from ecgforge.emulated_port import emulate_on_pty as emulate_on_pty
     from ecgforge.emulation import emulate as emulate
@@ -49,6 +50,7 @@ _HOMES = {
     "bench": "ecgforge.scope",
     "build": "ecgforge.building",
     "compile_program": "ecgforge.toolchain",
+    "beats": "ecgforge.detection",
     "demo": "ecgforge.demonstration",
     "design": "ecgforge.summary",
     "doctor": "ecgforge.doctoring",

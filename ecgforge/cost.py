@@ -1,15 +1,21 @@
 """What a filter costs on a processor that multiplies 16 by 16 bits, as the C6713 does."""
 
-from ecg_designer import Setting
-from ecg_designer.kernels import Fir, Kernel
+from collections.abc import Callable
+from typing import Any
 
-# For each tap or section of docs/arithmetic.md. A 32 x 32-bit product takes four; a wide section has fifteen.
-_MULTIPLIES = {"fir": 1, "fir_wide": 2, "biquad": 20, "biquad_wide": 60}
+from ecg_designer import Setting
+
+# A 32 x 32-bit product takes four. A section has five of those, and a wide section fifteen.
+_MULTIPLIES: dict[str, Callable[[Any], float]] = {
+    "fir": lambda kernel: len(kernel.taps),
+    "fir_wide": lambda kernel: 2 * len(kernel.taps),
+    "biquad": lambda kernel: 20 * len(kernel.sections),
+    "biquad_wide": lambda kernel: 60 * len(kernel.sections),
+    "adaptive": lambda kernel: kernel.length * (1 + max(kernel.normalising, 1) / kernel.period),
+    "wavelet": lambda kernel: 16 * len(kernel.low) * (1 - 0.5 ** len(kernel.thresholds)),
+    "beats": lambda kernel: len(kernel.words()) / kernel.geometry.hold,  # at most; only a peak takes any
+}
 
 
 def multiplies_per_sample(setting: Setting) -> int:
-    return sum(_length(design.kernel) * _MULTIPLIES[design.kernel.name] for design in setting.designs)
-
-
-def _length(kernel: Kernel) -> int:
-    return len(kernel.taps) if isinstance(kernel, Fir) else len(kernel.sections)
+    return round(sum(_MULTIPLIES[design.kernel.name](design.kernel) for design in setting.designs))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ecg_designer import Setting
+from ecg_designer.transfer import FirTransfer
 
 # An ECG's power lies between the heart rate and the top of the QRS band.
 ECG_BAND_HZ = (1.0, 15.0)
@@ -11,9 +12,14 @@ ECG_BAND_HZ = (1.0, 15.0)
 def delay_samples(setting: Setting, sample_rate: float) -> int:
     """The shift that best lines a typical ECG's output up with its input: half the order for a FIR."""
     span = sum(design.order for design in setting.designs) + min(round(8 * sample_rate), 1 << 15)
-    size = 1 << span.bit_length()
+    size = 2 << span.bit_length()
     frequencies = np.fft.rfftfreq(size)
     low, high = (np.square(frequencies * sample_rate / edge) for edge in ECG_BAND_HZ)
-    correlation = np.fft.irfft(setting.response(frequencies) * low / (1 + low) / (1 + high) ** 2)[: size // 2]
+    spectrum = low / (1 + low) / (1 + high) ** 2
+    for each in setting.transfers():
+        spectrum = spectrum * (
+            np.fft.rfft(each.taps, size) if isinstance(each, FirTransfer) else each.at(frequencies)
+        )
+    correlation = np.fft.irfft(spectrum)[: size // 2]
     # An odd order's two equal peaks must not be told apart by float64's noise.
     return int(np.argmax(correlation >= correlation.max() * (1 - 1e-9)))

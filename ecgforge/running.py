@@ -76,7 +76,15 @@ def run(
     files = output_files(output) if output is not None else ()
     bank = load_bank(spec)
     setting = _only_or_named(bank, filter).tuned(knobs or {})
-    source = load_input(bank, record, channel, sample_rate=sample_rate, unit=unit)
+    reference = setting.filter.reference_lead
+    source = load_input(
+        bank, record, channel if reference is None else None, sample_rate=sample_rate, unit=unit
+    )
+    if reference is not None and (reference >= len(source.leads) or len(source.leads) < 2):
+        raise UsageError(
+            f"filter {setting.filter.name!r} takes lead {reference} as its reference, counting from 0, and "
+            f"{source.name} has {len(source.leads)} lead(s). Change `reference`, or give a record with more."
+        )
     delay = delay_samples(setting, bank.sample_rate)
     # Holding the last sample flushes the delayed end of the record out of the filter, without a step.
     held = delay if align else 0
@@ -90,6 +98,9 @@ def run(
         saturations = device.counters().saturations
 
     filtered = replace(source.record, microvolts=samples.astype(np.float64) * bank.uv_per_lsb)
+    if reference is not None and channel is not None:
+        filtered = filtered.pick(channel)
+        samples = filtered.to_lsb(bank.uv_per_lsb)[0]
     notes = source.notes
     if output is not None:
         keep_2d = channel is None and _is_2d_array(source)

@@ -5,15 +5,18 @@ import zlib
 from collections.abc import Sequence
 
 from ecg_codegen.kernels import KERNELS, c_kernel
+from ecg_codegen.memory import memory_words
 from ecg_designer import Bank, Design, Knob, SpecError, Stage
 from ecg_designer.bank import format_value
 from ecg_designer.codec import Resampler
 
 MAGIC = b"ECGB"
 VERSION = 1
-MAX_IMAGE_BYTES = 0xE000
+MAX_IMAGE_BYTES = 0xC000
+MAX_FILTER_WORDS = 23_000  # the firmware has 25,000, and its own FIRs keep a little more
 MAX_TEXT_BYTES = 120
 
+_NO_LEAD = 0xFFFF
 _HEADER = struct.Struct("<4sIII")
 
 
@@ -47,8 +50,14 @@ def bank_image(bank: Bank) -> bytes:
         stage_bytes[stage.name] = len(body) - before
     names = [stage.name for stage in bank.stages]
     for each in bank.filters:
+        if memory_words(each) > MAX_FILTER_WORDS:
+            raise SpecError(
+                f"filter {each.name!r} needs {8 * memory_words(each):,} bytes of state a lead, and the DSK has "
+                f"room for {8 * MAX_FILTER_WORDS:,}. Use fewer stages or wavelet levels."
+            )
         body.text(each.name)
         body.extend((each.settled, each.kind == "chain"))
+        body.numbers(_NO_LEAD if each.reference_lead is None else each.reference_lead)
         body.numbers(len(each.stages), *(names.index(stage.name) for stage in each.stages))
 
     size = _HEADER.size + len(body)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ecg_designer.kernels import Biquad, Fir, Kernel
+from ecg_designer.kernels import BeatDetector, Biquad, Canceller, Fir, Kernel, WaveletShrinker
 
 Rows = Sequence[Sequence[int]]
 
@@ -17,8 +17,8 @@ class CKernel:
     coefficient_bits: int
     rows: Callable[[Any], Rows]
     """The coefficients of each tap or section. Their number is the C descriptor's `length`."""
-    state_words: Callable[[int], int]
-    """The template's own `state_words`, for a length."""
+    state_words: Callable[[Any], int]
+    """The template's own `state_words`."""
 
     @property
     def c_type(self) -> str:
@@ -43,16 +43,29 @@ def _taps(kernel: Fir) -> Rows:
     return [(tap,) for tap in kernel.taps]
 
 
+def _words(kernel: BeatDetector | Canceller | WaveletShrinker) -> Rows:
+    return [(word,) for word in kernel.words()]
+
+
 def _sections(kernel: Biquad) -> Rows:
     return kernel.sections
 
 
-def _ring_words(taps: int) -> int:
-    return 1 + (taps + 3) // 4
+def _ring_words(kernel: Fir) -> int:
+    return 1 + (len(kernel.taps) + 3) // 4
 
 
-def _cascade_words(sections: int) -> int:
-    return 2 * sections
+def _cascade_words(kernel: Biquad) -> int:
+    return 2 * len(kernel.sections)
+
+
+def _canceller_words(kernel: Canceller) -> int:
+    return 42 + (kernel.length + 1) // 2 + kernel.length + 2
+
+
+def _wavelet_words(kernel: WaveletShrinker) -> int:
+    levels, length = len(kernel.thresholds), len(kernel.low)
+    return (levels * (4 + 4 * length) + kernel.delay - levels * (length - 1) + 1) // 2
 
 
 # A kernel's place here is its number in a bank's image, so new ones go last.
@@ -63,6 +76,9 @@ KERNELS = {
         CKernel("fir_wide", 32, _taps, _ring_words),
         CKernel("biquad", 32, _sections, _cascade_words),
         CKernel("biquad_wide", 32, _sections, _cascade_words),
+        CKernel("beats", 16, _words, lambda _: 172),
+        CKernel("adaptive", 32, _words, _canceller_words),
+        CKernel("wavelet", 32, _words, _wavelet_words),
     )
 }
 

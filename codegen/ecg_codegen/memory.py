@@ -35,8 +35,7 @@ def memory_words(filter: Filter) -> int:
 
 def _stage_words(design: Design) -> int:
     """The word that points to the design, and the kernel's state."""
-    entry = c_kernel(design.kernel)
-    return 1 + entry.state_words(len(entry.rows(design.kernel)))
+    return 1 + c_kernel(design.kernel).state_words(design.kernel)
 
 
 def _table_bytes(designs: Iterable[Design]) -> int:

@@ -46,6 +46,19 @@ band = "lowpass"
 order = 3
 cutoff = 40
 
+[filter.pulse]
+kind = "beats"
+
+[filter.hum]
+kind = "adaptive"
+frequency = 50
+algorithm = "sm-bnlms"
+
+[filter.shrink]
+kind = "wavelet"
+wavelet = "db2"
+levels = 3
+
 [filter.chain]
 kind = "chain"
 stages = ["smooth", "short", "deep", "drift", "smooth"]

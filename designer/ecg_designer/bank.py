@@ -19,6 +19,8 @@ Positions = tuple[int, ...]
 
 
 def format_value(value: Value) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
     if isinstance(value, tuple):
         return "-".join(format_value(edge) for edge in value)
     return value if isinstance(value, str) else f"{value:.10g}"
@@ -79,6 +81,9 @@ class Design:
     mask: Mask | None = None
     figures: tuple[Figure, ...] = ()
     warnings: tuple[str, ...] = ()
+    is_linear: bool = True
+    """If not, `ideal` and the kernel's `transfer` are what the stage does at rest, to a clean signal."""
+    reference_lead: int | None = None
 
 
 @dataclass(frozen=True)
@@ -116,6 +121,13 @@ class Filter:
         """`q` on a single stage, `mains.q` on a chain."""
         return tuple(
             f"{knob.stage}.{knob.name}" if self.kind == "chain" else knob.name for knob in self.knobs
+        )
+
+    @property
+    def reference_lead(self) -> int | None:
+        """The lead that its adaptive stages take as noise. A filter has one at most."""
+        return next(
+            (lead for stage in self.stages if (lead := stage.designs[0].reference_lead) is not None), None
         )
 
     @property

@@ -80,13 +80,23 @@ def design_text(text: str) -> Bank:
     for name in commons:
         with located(_header(name)):
             members[name] = _flatten(name, chains, list(commons), ())
+            if (
+                len(
+                    {getattr(plans[each].tables[0][1], "reference", "mains") for each in members[name]}
+                    - {"mains"}
+                )
+                > 1
+            ):
+                raise SpecError("a chain's cancellers must share one reference lead.")
+            if sum(plans[each].kind == "beats" for each in members[name]) > 1:
+                raise SpecError("a chain has at most one beat detector.")
             if sum(len(plans[each].knobs) for each in members[name]) > MAX_CHAIN_KNOBS:
                 raise SpecError(f"a chain has at most {MAX_CHAIN_KNOBS} knobs. Tune fewer keys.")
 
     stages = {}
     for name, plan in plans.items():
         with located(_header(name)):
-            stages[name] = _design(plan, top.sample_rate)
+            stages[name] = _design(plan, top.sample_rate, top.uv_per_lsb)
     filters = (
         Filter(
             name,
@@ -100,12 +110,12 @@ def design_text(text: str) -> Bank:
     return Bank(top.sample_rate, top.uv_per_lsb, tuple(filters))
 
 
-def design_table(name: str, table: Mapping[str, Any], sample_rate: float) -> Stage:
+def design_table(name: str, table: Mapping[str, Any], sample_rate: float, uv_per_lsb: float = 1) -> Stage:
     """Designs what a spec would hold under `[filter.NAME]`, other than a chain."""
     common, rest = _split(table)
     if common.kind == "chain":
         raise SpecError("a chain is designed with the spec that holds its stages.")
-    return _design(_plan(name, common.kind, rest, sample_rate), sample_rate)
+    return _design(_plan(name, common.kind, rest, sample_rate), sample_rate, uv_per_lsb)
 
 
 def _header(name: str) -> str:
@@ -192,13 +202,13 @@ def _plan(name: str, kind: str, table: dict[str, Any], sample_rate: float) -> _P
     return _Plan(name, kind, knobs, tables)
 
 
-def _design(plan: _Plan, sample_rate: float) -> Stage:
+def _design(plan: _Plan, sample_rate: float, uv_per_lsb: float) -> Stage:
     ignored = set.intersection(*(table.unused_keys() & table.model_fields_set for _, table in plan.tables))
     notes = tuple(f"{key} has no effect on this filter. Remove it." for key in sorted(ignored))
     designs = []
     for label, table in plan.tables:
         with located(label and f"at {label}"):
-            design = table.design(sample_rate)
+            design = table.design(sample_rate, uv_per_lsb)
         parameters = (("kind", plan.kind), *design.parameters)
         designs.append(dataclasses.replace(design, parameters=parameters, warnings=design.warnings + notes))
     return Stage(plan.name, plan.kind, plan.knobs, tuple(designs))

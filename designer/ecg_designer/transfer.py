@@ -20,7 +20,7 @@ class FirTransfer:
 
     def at(self, frequencies: ArrayLike) -> Complexes:
         points = np.atleast_1d(np.asarray(frequencies, dtype=float))
-        if len(points) > len(self.taps):
+        if len(points) > min(len(self.taps), 64):
             return np.asarray(np.polyval(self.taps[::-1], np.exp(-2j * np.pi * points)), dtype=complex)
         phases = np.outer(points, np.arange(len(self.taps)))
         return np.asarray(np.exp(-2j * np.pi * phases) @ np.array(self.taps), dtype=complex)

@@ -5,6 +5,7 @@ import sys
 import typer
 
 from ecgforge.cli import (
+    beats_command,
     bench_command,
     build_command,
     design_commands,
@@ -33,6 +34,7 @@ for command in (
     record_commands.run,
     record_commands.verify,
     record_commands.report,
+    beats_command.beats,
     build_command.build,
     flash_command.flash,
     emulate_command.emulate,

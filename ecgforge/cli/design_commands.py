@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 def init(
     example: Annotated[
-        str, Option(metavar="NAME", help="monitor, diagnostic, dsk-paper, iir-paper or panel.")
+        str,
+        Option(
+            metavar="NAME",
+            help="monitor, diagnostic, dsk-paper, iir-paper, panel, adaptive, wavelet or beats.",
+        ),
     ] = "monitor",
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="Where to write it.")] = Path(
         "ecg.toml"

@@ -13,8 +13,8 @@ SLOT_AT_FIRMWARE = 64
 SLOT_BYTES = 0x1C000
 SLOT_FIRST_PART = 0x18000
 SLOT_0_PARTS = (0x8000, 0x38000)
-MAX_FIRMWARE_BYTES = 0x14000
-"""In L2. Above 56 KB it takes room in the slot from the largest banks."""
+MAX_FIRMWARE_BYTES = 0x17FC0
+"""Above 64 KB it takes room in the slot from the largest banks."""
 
 
 def slot_at_bank(firmware_size: int) -> int:
@@ -30,7 +30,7 @@ class Layout:
 
 # What a debugger loads stays below 0x30000, where the memory map of the DSK's GEL file ends.
 FIRMWARE = Layout(
-    {"PROGRAM": (0x400, 0x14400), "BANK": (0x14400, 0x22400), "DATA": (0x22400, L2_BYTES)}, 0x1000
+    {"PROGRAM": (0x400, 0x20000), "BANK": (0x20000, 0x2C000), "DATA": (0x2C000, L2_BYTES)}, 0x1000
 )
 INSTALLER = Layout(
     {"PROGRAM": (0x400, 0x4000), "BANK": (0x4000, 0x2E000), "DATA": (0x2E000, 0x30000)}, 0x1000

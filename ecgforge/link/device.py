@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ecg_codegen.link.messages import MAX_SAMPLES, MESSAGES, PROTOCOL, Party
+from ecg_codegen.link.messages import MAX_SAMPLES, MESSAGES, NO_DETECTOR, PROTOCOL, Party
+from ecg_sim.context import Beats
 from ecgforge.errors import ToolError
 from ecgforge.link.client import Client, Request
 from ecgforge.link.line import Line
@@ -30,6 +31,7 @@ class Status:
     switches: int
     load_permille: int
     saturations: int
+    rate_bpm: int
     nv_per_lsb: int
     has_codec_path: int
     filter: int
@@ -81,6 +83,14 @@ class Device:
 
     def counters(self) -> DspCounters:
         return DspCounters(**self.client.call("counters"))
+
+    def beats(self, lead: int = 0) -> Beats:
+        reply = self.client.call("beats", lead=lead)
+        return Beats(
+            reply["count"],
+            reply["positions"],
+            None if reply["rate_bpm"] == NO_DETECTOR else reply["rate_bpm"],
+        )
 
     def select(self, filter: int, positions: tuple[int, ...] = ()) -> int:
         """Returns the epoch, as `reset` does."""

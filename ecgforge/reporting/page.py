@@ -11,6 +11,7 @@ from markupsafe import Markup
 from ecg_designer import Bank
 from ecgforge.reporting.blocks import Section, counted
 from ecgforge.reporting.design_sections import design_section, response_section
+from ecgforge.reporting.kind_sections import adaptive_section, beats_section, wavelet_section
 from ecgforge.reporting.records import RecordFacts, records_section
 from ecgforge.reporting.results import Verdict
 from ecgforge.reporting.signal_sections import ecg_section, metrics_section
@@ -21,6 +22,9 @@ from ecgforge.reporting.verdicts import COLUMNS
 SECTIONS: tuple[Callable[[Study], Section | None], ...] = (
     design_section,
     response_section,
+    adaptive_section,
+    wavelet_section,
+    beats_section,
     ecg_section,
     metrics_section,
 )

@@ -34,6 +34,9 @@ class Outcome:
     """Against the unquantised design run in float64."""
     metrics: dict[str, Metrics]
     """In mV, by what is compared: see `study.COMPARISONS`."""
+    updates: int = 0
+    """Of the weights of adaptive stages."""
+    beats: int = 0
 
 
 @dataclass(frozen=True)

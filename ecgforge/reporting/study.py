@@ -13,6 +13,7 @@ from ecgforge.delay import delay_samples
 from ecgforge.errors import UsageError
 from ecgforge.pulse import measure_pulse
 from ecgforge.reporting.results import Outcome
+from ecgforge.targets.base import Samples
 from ecgforge.trials import Trial
 from ecgforge.verification import Verification
 
@@ -54,20 +55,24 @@ class Study:
                 f"{trial.name}: {len(trial.fed)} samples are too few for filter {self.filter.name!r}, "
                 f"which delays them by {self.delay}. Give a longer record."
             )
-        for index in range(len(trial.leads)):
-            self.outcomes.append(self._run_lead(trial, index))
+        self.outcomes += [self._run_lead(trial, index) for index in range(len(trial.leads))]
+
+    def _simulate(self, leads: Samples, index: int) -> tuple[Simulator, Samples]:
+        """One lead as lead 0 of a simulator of its own, so that the counts are its alone."""
+        simulator, other = Simulator(self.setting), self.filter.reference_lead
+        has_reference = other is not None and other != index and other < leads.shape[1]
+        return simulator, simulator.process(leads[:, index], leads[:, other] if has_reference else None)
 
     def _run_lead(self, trial: Trial, index: int) -> Outcome:
         clean, fed = trial.clean[:, index], trial.fed[:, index]
-        simulator = Simulator(self.setting)
-        output = simulator.process(fed)
+        simulator, output = self._simulate(trial.fed, index)
         limits = np.iinfo(np.int16)
         error = output - np.clip(self.setting.filter_in_float(fed), limits.min, limits.max)
 
         to_mv = self.bank.uv_per_lsb / 1000
         clean_mv, fed_mv, output_mv = (each.astype(np.float64) * to_mv for each in (clean, fed, output))
         if trial.has_noise:
-            filtered_clean_mv = Simulator(self.setting).process(clean) * to_mv
+            filtered_clean_mv = self._simulate(trial.clean, index)[1] * to_mv
             metrics = {
                 "input_vs_clean": compare(clean_mv, fed_mv, delay=0),
                 "output_vs_clean": compare(clean_mv, output_mv, delay=self.delay),
@@ -90,4 +95,6 @@ class Study:
             saturations=simulator.saturations,
             error_rms_lsb=float(np.sqrt(np.mean(error**2))),
             metrics=metrics,
+            updates=simulator.updates(),
+            beats=simulator.beats().total,
         )

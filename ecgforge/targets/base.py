@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecg_designer import Bank, Setting
+from ecg_sim.context import Beats
 
 Samples = NDArray[np.int16]
 
@@ -61,6 +62,10 @@ class Target(ABC):
 
     @abstractmethod
     def counters(self) -> Counters: ...
+
+    @abstractmethod
+    def beats(self, lead: int = 0) -> Beats:
+        """What the filter's beat detector has found since the last reset."""
 
     @abstractmethod
     def close(self) -> None:

@@ -8,7 +8,9 @@ from importlib.resources import files
 import numpy as np
 
 from ecg_codegen import render_library
+from ecg_codegen.link.messages import NO_DETECTOR
 from ecg_designer import Bank, Setting
+from ecg_sim.context import BEATS_KEPT, Beats
 from ecg_sim.native import load_compiled
 from ecgforge.errors import ToolError
 from ecgforge.targets.base import Counters, Samples, Target
@@ -20,7 +22,10 @@ _SIGNATURES = {
     "host_init": (c_int, (c_void_p, c_size_t, c_void_p)),
     "host_select": (c_int, (c_void_p, c_size_t, c_void_p)),
     "host_reset": (None, (c_void_p,)),
-    "host_process": (None, (c_void_p, c_void_p, c_void_p, c_size_t)),
+    "host_process": (None, (c_void_p, c_void_p, c_size_t, c_size_t, c_void_p, c_size_t)),
+    "host_beat_count": (c_uint32, (c_void_p,)),
+    "host_beat_position": (c_uint32, (c_void_p, c_uint32)),
+    "host_rate_bpm": (c_uint16, (c_void_p,)),
     "host_saturations": (c_uint32, (c_void_p,)),
 }
 
@@ -44,11 +49,13 @@ class _Lead:
     def reset(self) -> None:
         self._library.host_reset(self._state)
 
-    def process(self, samples: Samples) -> Samples:
-        source = np.require(samples, requirements=("C", "A"))
-        result = np.empty_like(source)
-        self._library.host_process(self._state, source.ctypes.data, result.ctypes.data, len(source))
-        return result
+    def process(self, leads: Samples, own: int, out: Samples) -> None:
+        self._library.host_process(self._state, leads.ctypes.data, len(leads), own, out.ctypes.data, len(out))
+
+    def beats(self) -> Beats:
+        total, rate = self._library.host_beat_count(self._state), self._library.host_rate_bpm(self._state)
+        positions = (self._library.host_beat_position(self._state, n) for n in range(total)[-BEATS_KEPT:])
+        return Beats(total, tuple(positions), None if rate == NO_DETECTOR else rate)
 
     @property
     def saturations(self) -> int:
@@ -93,11 +100,14 @@ class HostTarget(Target):
         selection = selected(self._selection)
         count = self._running_leads = lead_count(block, self._running_leads)
         self._leads += [_Lead(*selection) for _ in range(len(self._leads), count)]
-        columns = block.reshape(len(block), count)
-        result = np.empty(columns.shape, dtype=np.int16)
+        leads = np.array(block.reshape(len(block), count).T, order="C")
+        result = np.empty_like(leads)
         for index in range(count):
-            result[:, index] = self._leads[index].process(columns[:, index])
-        return result.reshape(block.shape)
+            self._leads[index].process(leads, index, result[index])
+        return np.ascontiguousarray(result.T).reshape(block.shape)
+
+    def beats(self, lead: int = 0) -> Beats:
+        return self._leads[lead].beats() if lead < self._running_leads else Beats()
 
     def counters(self) -> Counters:
         return Counters(saturations=sum(lead.saturations for lead in self._leads))

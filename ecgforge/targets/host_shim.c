@@ -17,7 +17,7 @@ typedef struct host_lead {
 
 static const ecg_filter *filter_at(size_t index)
 {
-    static const ecg_filter bypass = {"bypass", NULL, 0, 0};
+    static const ecg_filter bypass = {"bypass", NULL, 0, 0, ECG_NO_LEAD};
 
     return index < ecg_spec_bank.filter_count ? &ecg_spec_bank.filters[index] : &bypass;
 }
@@ -43,12 +43,28 @@ EXPORT void host_reset(host_lead *host)
     ecg_tuner_reset(&host->tuner);
 }
 
-EXPORT void host_process(host_lead *host, const int16_t *in, int16_t *out, size_t count)
+EXPORT void host_process(host_lead *host, const int16_t *leads, size_t lead_count, size_t own, int16_t *out,
+                         size_t count)
 {
-    ecg_tuner_process(&host->tuner, in, out, count);
+    ecg_tuner_process_leads(&host->tuner, leads, lead_count, own, out, count);
 }
 
 EXPORT uint32_t host_saturations(const host_lead *host)
 {
     return host->tuner.saturations;
+}
+
+EXPORT uint32_t host_beat_count(const host_lead *host)
+{
+    return host->tuner.beats.count;
+}
+
+EXPORT uint32_t host_beat_position(const host_lead *host, uint32_t beat)
+{
+    return host->tuner.beats.positions[beat % ECG_BEATS_KEPT];
+}
+
+EXPORT uint16_t host_rate_bpm(const host_lead *host)
+{
+    return host->tuner.beats.rate_bpm;
 }

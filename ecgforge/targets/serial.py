@@ -10,6 +10,7 @@ from ecg_codegen.link import messages
 from ecg_codegen.link.messages import Party, Refusal
 from ecg_designer import BYPASS, Bank, Setting
 from ecg_designer.transfer import FirTransfer
+from ecg_sim.context import Beats
 from ecgforge.errors import ToolError, UsageError
 from ecgforge.link.device import Device, DspCounters, FilterListing, Status
 from ecgforge.link.errors import InterferenceError, RefusedError
@@ -115,6 +116,9 @@ class SerialTarget(Target):
             link_errors=now.link_errors - self._at_start.link_errors + client.damaged_frames,
             retries=client.retries,
         )
+
+    def beats(self, lead: int = 0) -> Beats:
+        return self.device.beats(lead)
 
     def close(self) -> None:
         """A board that was filtering its jacks goes back to them."""

@@ -2,6 +2,7 @@
 
 from ecg_designer import Bank, Setting
 from ecg_sim import Tuner
+from ecg_sim.context import Beats
 from ecgforge.targets.base import Counters, Samples, Target
 from ecgforge.targets.checks import filter_index, lead_count, selected
 
@@ -36,6 +37,9 @@ class SimTarget(Target):
 
     def counters(self) -> Counters:
         return Counters(saturations=0 if self._tuner is None else self._tuner.saturations)
+
+    def beats(self, lead: int = 0) -> Beats:
+        return self._tuner.beats(lead).recent() if self._tuner else Beats()
 
     def close(self) -> None:
         self._bank = self._tuner = None

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 
 from ecg_designer import BYPASS, Filter, Setting
 from ecg_sim import Simulator, Tuner
+from ecg_sim.context import Beats
 from ecgforge.errors import ToolError
 from ecgforge.targets.base import Samples, Target
 from ecgforge.verification.coverage import random_blocks, settings_to_run
@@ -54,12 +56,14 @@ class Comparison:
             np.repeat(labels, _STRETCHES).tolist().__getitem__,
             np.vstack(expected),
             np.vstack(actual),
-            tuner.saturations,
+            tuner,
         )
 
     def _run(self, setting: Setting, inputs: Iterable[tuple[str, Samples]]) -> None:
         self._target.select(setting)
         for name, samples in inputs:
+            if (reference := self._filter.reference_lead) is not None:
+                samples = _with_enough_leads(samples, max(reference + 1, 2))
             at_once = self._target.max_leads or samples.shape[1]
             for first_lead in range(0, samples.shape[1], at_once):
                 leads = samples[:, first_lead : first_lead + at_once]
@@ -67,9 +71,7 @@ class Comparison:
                 expected = simulator.process(leads)
                 self._target.reset()
                 actual = self._stream(leads)
-                self._score(
-                    name, lambda _: setting.label, expected, actual, simulator.saturations, first_lead
-                )
+                self._score(name, lambda _: setting.label, expected, actual, simulator, first_lead)
 
     def _score(
         self,
@@ -77,9 +79,10 @@ class Comparison:
         label_at: Callable[[int], str],
         expected: Samples,
         actual: Samples,
-        saturations: int,
+        model: Simulator | Tuner,
         first_lead: int = 0,
     ) -> None:
+        saturations = model.saturations
         self.result = replace(
             self.result,
             samples=self.result.samples + expected.size,
@@ -94,6 +97,22 @@ class Comparison:
             self._note(Mismatch(*where, *values), int(differs.sum()))
         elif counted != saturations:
             self._note(Mismatch(self._filter.name, label_at(-1), input, None, None, saturations, counted), 1)
+        elif model.beats().total or model.beats().rate_bpm is not None:
+            for lead in range(expected.shape[1]):
+                self._score_beats(
+                    (label_at(-1), input, first_lead + lead), model.beats(lead), self._target.beats(lead)
+                )
+
+    def _score_beats(self, where: tuple[str, str, int], expected: Beats, actual: Beats) -> None:
+        pairs = [
+            ("beat count", expected.total, actual.total),
+            *zip(repeat("R peak"), expected.recent().positions, actual.positions),
+            ("heart rate", *(-1 if rate is None else rate for rate in (expected.rate_bpm, actual.rate_bpm))),
+        ]
+        for quantity, wanted, found in pairs:
+            if wanted != found:
+                self._note(Mismatch(self._filter.name, *where, None, wanted, found, quantity), 1)
+                return
 
     def _stream(self, samples: Samples) -> Samples:
         blocks = [samples[:0]]
@@ -113,3 +132,10 @@ class Comparison:
             mismatches=self.result.mismatches + count,
             first_mismatches=(*self.result.first_mismatches, mismatch)[:_MISMATCHES_KEPT],
         )
+
+
+def _with_enough_leads(samples: Samples, count: int) -> Samples:
+    """The missing leads are the first one, a few samples late, which a canceller can learn from."""
+    return np.column_stack(
+        [samples, *(np.roll(samples[:, 0], lead) for lead in range(samples.shape[1], count))]
+    )

@@ -13,7 +13,7 @@ _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 class Mismatch:
     """The first sample of one run that differs. Leads and samples count from 0.
 
-    Where only the saturation counts differ, `lead` and `sample` are None and the values are the counts.
+    Where the samples agree but a count or a beat does not, `sample` is None and `quantity` says which.
     """
 
     filter: str
@@ -23,10 +23,12 @@ class Mismatch:
     sample: int | None
     expected: int
     actual: int
+    quantity: str = "saturation count"
 
     def __str__(self) -> str:
         setting = f" at {self.setting}" if self.setting else ""
-        place = "saturation count" if self.sample is None else f"lead {self.lead}, sample {self.sample}"
+        lead = "" if self.lead is None else f"lead {self.lead}, "
+        place = lead + (self.quantity if self.sample is None else f"sample {self.sample}")
         return (
             f"filter {self.filter!r}{setting}, input {self.input!r}, {place}: "
             f"the simulator gives {self.expected}, the target {self.actual}"

@@ -168,6 +168,7 @@ static void take_status(const uint8_t *payload, size_t size)
     dsp.running.knob_count = (uint8_t)status.positions_count;
     memcpy(dsp.running.positions, status.positions, 2 * status.positions_count); /* both are little-endian */
     dsp.has_codec_path = status.has_codec_path;
+    dsp.rate_bpm = status.rate_bpm;
     dsp.load_permille = status.load_permille;
     dsp.saturations = status.saturations;
     sampler_follow(status.source == LINK_PARTY_PANEL ? dsp.rate_millihertz : 0, status.nv_per_lsb);

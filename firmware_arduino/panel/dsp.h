@@ -14,7 +14,7 @@ typedef struct dsp_picture {
     uint32_t bank_crc, rate_millihertz;
     uint8_t filter_count, has_codec_path;
     choice running;
-    uint16_t load_permille;
+    uint16_t load_permille, rate_bpm;
     uint32_t saturations;
 
     /* Of what dsp_describe asked for last: a knob's name and label, or the filter's name as `value`. */

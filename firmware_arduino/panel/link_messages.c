@@ -393,15 +393,16 @@ size_t link_status_reply_pack(const link_status_reply *message, uint8_t *payload
     payload[7] = message->switches;
     link_put_u16(payload + 8, message->load_permille);
     link_put_u32(payload + 10, message->saturations);
-    link_put_u32(payload + 14, message->nv_per_lsb);
-    payload[18] = message->has_codec_path;
-    payload[19] = message->filter;
-    return 20 + put_array(payload + 20, message->positions, message->positions_count * 2);
+    link_put_u16(payload + 14, message->rate_bpm);
+    link_put_u32(payload + 16, message->nv_per_lsb);
+    payload[20] = message->has_codec_path;
+    payload[21] = message->filter;
+    return 22 + put_array(payload + 22, message->positions, message->positions_count * 2);
 }
 
 int link_status_reply_unpack(link_status_reply *message, const uint8_t *payload, size_t size)
 {
-    if (size < 20 || (size - 20) % 2 != 0) {
+    if (size < 22 || (size - 22) % 2 != 0) {
         return 0;
     }
     message->bank_crc = link_get_u32(payload + 0);
@@ -411,11 +412,12 @@ int link_status_reply_unpack(link_status_reply *message, const uint8_t *payload,
     message->switches = payload[7];
     message->load_permille = link_get_u16(payload + 8);
     message->saturations = link_get_u32(payload + 10);
-    message->nv_per_lsb = link_get_u32(payload + 14);
-    message->has_codec_path = payload[18];
-    message->filter = payload[19];
-    message->positions = payload + 20;
-    message->positions_count = (size - 20) / 2;
+    message->rate_bpm = link_get_u16(payload + 14);
+    message->nv_per_lsb = link_get_u32(payload + 16);
+    message->has_codec_path = payload[20];
+    message->filter = payload[21];
+    message->positions = payload + 22;
+    message->positions_count = (size - 22) / 2;
     return 1;
 }
 
@@ -464,5 +466,39 @@ int link_capture_reply_unpack(link_capture_reply *message, const uint8_t *payloa
     message->epoch = payload[2];
     message->samples = payload + 3;
     message->samples_count = (size - 3) / 2;
+    return 1;
+}
+
+size_t link_beats_request_pack(const link_beats_request *message, uint8_t *payload)
+{
+    payload[0] = message->lead;
+    return 1;
+}
+
+int link_beats_request_unpack(link_beats_request *message, const uint8_t *payload, size_t size)
+{
+    if (size != 1) {
+        return 0;
+    }
+    message->lead = payload[0];
+    return 1;
+}
+
+size_t link_beats_reply_pack(const link_beats_reply *message, uint8_t *payload)
+{
+    link_put_u32(payload + 0, message->count);
+    link_put_u16(payload + 4, message->rate_bpm);
+    return 6 + put_array(payload + 6, message->positions, message->positions_count * 4);
+}
+
+int link_beats_reply_unpack(link_beats_reply *message, const uint8_t *payload, size_t size)
+{
+    if (size < 6 || (size - 6) % 4 != 0) {
+        return 0;
+    }
+    message->count = link_get_u32(payload + 0);
+    message->rate_bpm = link_get_u16(payload + 4);
+    message->positions = payload + 6;
+    message->positions_count = (size - 6) / 4;
     return 1;
 }

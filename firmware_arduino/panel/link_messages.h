@@ -15,12 +15,13 @@
 extern "C" {
 #endif
 
-#define LINK_PROTOCOL 0x2B2273F5u
+#define LINK_PROTOCOL 0x449339A0u
 #define LINK_BAUD 250000
 #define LINK_WINDOW 4
 #define LINK_MAX_SAMPLES 120
 #define LINK_MAX_LEADS 12
 #define LINK_MAX_KNOBS 64
+#define LINK_NO_DETECTOR 65535
 #define LINK_BYPASS 255
 
 enum link_party {
@@ -70,7 +71,8 @@ enum link_message {
     LINK_PROCESS = 21,
     LINK_STATUS = 22,
     LINK_COUNTERS = 23,
-    LINK_CAPTURE = 24
+    LINK_CAPTURE = 24,
+    LINK_BEATS = 25
 };
 
 uint16_t link_get_u16(const uint8_t *bytes);
@@ -254,13 +256,14 @@ typedef struct link_status_reply {
     uint8_t switches;
     uint16_t load_permille;
     uint32_t saturations;
+    uint16_t rate_bpm;
     uint32_t nv_per_lsb;
     uint8_t has_codec_path;
     uint8_t filter;
     const uint8_t *positions; /* u16[] */
     size_t positions_count;
 } link_status_reply;
-#define LINK_STATUS_REPLY_FIXED_SIZE 20
+#define LINK_STATUS_REPLY_FIXED_SIZE 22
 size_t link_status_reply_pack(const link_status_reply *message, uint8_t *payload);
 int link_status_reply_unpack(link_status_reply *message, const uint8_t *payload, size_t size);
 
@@ -287,6 +290,23 @@ typedef struct link_capture_reply {
 #define LINK_CAPTURE_REPLY_FIXED_SIZE 3
 size_t link_capture_reply_pack(const link_capture_reply *message, uint8_t *payload);
 int link_capture_reply_unpack(link_capture_reply *message, const uint8_t *payload, size_t size);
+
+typedef struct link_beats_request {
+    uint8_t lead;
+} link_beats_request;
+#define LINK_BEATS_REQUEST_FIXED_SIZE 1
+size_t link_beats_request_pack(const link_beats_request *message, uint8_t *payload);
+int link_beats_request_unpack(link_beats_request *message, const uint8_t *payload, size_t size);
+
+typedef struct link_beats_reply {
+    uint32_t count;
+    uint16_t rate_bpm;
+    const uint8_t *positions; /* u32[] */
+    size_t positions_count;
+} link_beats_reply;
+#define LINK_BEATS_REPLY_FIXED_SIZE 6
+size_t link_beats_reply_pack(const link_beats_reply *message, uint8_t *payload);
+int link_beats_reply_unpack(link_beats_reply *message, const uint8_t *payload, size_t size);
 
 #ifdef __cplusplus
 }

@@ -16,11 +16,16 @@
 #define MORE_RIGHT '\x7E'
 #define LARGEST_COUNT 999u
 
+#define BRADYCARDIA_BELOW_BPM 60
+#define TACHYCARDIA_ABOVE_BPM 100
+
+enum { MENU, HEART, STATUS };
+
 /* By link_party. */
 static const char *const source_names[] = {"Line in", "PC", "Amp"};
 
 static uint8_t item; /* the filter, then its knobs, then the input */
-static uint8_t shows_status;
+static uint8_t screen;
 static uint8_t counted_knob = DSP_NO_KNOB; /* the knob that dsp.position_count is known to be of */
 static int8_t steps_owed;                  /* turns that came before its count did */
 static uint16_t drawn_ms;
@@ -89,8 +94,10 @@ void menu_on_key(keypad_key key)
     if (dsp.link != DSP_READY) {
         return;
     }
-    if (key == KEY_SELECT || shows_status) {
-        shows_status = !shows_status;
+    if (key == KEY_SELECT) {
+        screen = screen == STATUS ? MENU : screen == MENU && dsp.rate_bpm != LINK_NO_DETECTOR ? HEART : STATUS;
+    } else if (screen != MENU) {
+        screen = MENU;
     } else if (key == KEY_UP || key == KEY_DOWN) {
         item = (uint8_t)((item + input_item() + 1 + step) % (input_item() + 1));
         steps_owed = 0;
@@ -162,6 +169,16 @@ static void show_status(void)
     }
 }
 
+static void show_heart(void)
+{
+    show_lines("Heart rate", "--- bpm");
+    if (dsp.rate_bpm != 0 && dsp.rate_bpm != LINK_NO_DETECTOR) {
+        put(1, 0, "   ");
+        text_number(lcd_wanted[1] + 3, capped(dsp.rate_bpm));
+        put(1, 11, dsp.rate_bpm < BRADYCARDIA_BELOW_BPM ? "BRADY" : dsp.rate_bpm > TACHYCARDIA_ABOVE_BPM ? "TACHY" : "");
+    }
+}
+
 /* Until an item's texts have come, the screen before it stays. */
 static void draw(uint8_t knob, uint8_t is_described)
 {
@@ -171,7 +188,9 @@ static void draw(uint8_t knob, uint8_t is_described)
         show_lines("Versions differ", "Flash the boards");
     } else if (dsp.link != DSP_READY) {
         return;
-    } else if (shows_status) {
+    } else if (screen == HEART) {
+        show_heart();
+    } else if (screen == STATUS) {
         show_status();
     } else if (item == input_item()) {
         show_value("Input", source_names[dsp.running.source % 3], 1, 1);

@@ -1,5 +1,5 @@
 /* The menu. UP and DOWN move between the filter, each of its knobs and the input; LEFT and RIGHT change
- * the one that is shown; SELECT goes to the status screen and back. */
+ * the one that is shown; SELECT goes to the heart rate, if the filter finds beats, then to the status and back. */
 #ifndef MENU_H
 #define MENU_H
 

@@ -6,7 +6,6 @@
 
 #define MAGIC 0x42474345u /* "ECGB" */
 #define VERSION 1u
-#define MOST_STAGE_WORDS 1536 /* bounds the state of a chain on every lead */
 
 enum { AT_MAGIC = 0, AT_VERSION = 4, AT_SIZE = 8, AT_CRC = 12, AT_BODY = 16 };
 
@@ -109,7 +108,7 @@ static void parse_design(parser *p, ecg_design *design)
     design->coefficients = take_table(p, &size);
     if (require(p, number < ECG_KERNEL_COUNT)) {
         design->kernel = ecg_kernels[number];
-        require(p, design->kernel->is_valid(design, size) && design->kernel->state_words(design) <= MOST_STAGE_WORDS);
+        require(p, design->kernel->is_valid(design, size));
     }
 }
 
@@ -141,6 +140,7 @@ static void parse_filter(parser *p, size_t index, size_t stages_in_bank)
     filter->name = take_text(p);
     filter->settled = *take(p, 1) != 0;
     p->out->is_chain[index] = *take(p, 1) != 0;
+    filter->reference_lead = take_u16(p);
     filter->stage_count = take_u16(p);
     filter->stages = p->out->chains[index];
     for (i = 0; i < filter->stage_count && require(p, i < BANK_MAX_CHAIN); i++) {
@@ -153,6 +153,7 @@ static void parse_filter(parser *p, size_t index, size_t stages_in_bank)
     }
     if (require(p, knobs <= LINK_MAX_KNOBS) && ecg_filter_words(filter) > p->out->most_words) {
         p->out->most_words = ecg_filter_words(filter);
+        require(p, p->out->most_words <= BANK_MAX_FILTER_WORDS);
     }
 }
 

@@ -16,6 +16,9 @@ uint32_t board_cycles(void);
 /* Slower than the chip's own memory, 8-byte aligned, and not cleared. */
 void *board_external_memory(void);
 
+/* What the program leaves of the chip's own memory, likewise. */
+void *board_fast_memory(size_t *bytes);
+
 /* Bit n is LED n, or DIP switch n; 1 is lit, or on. */
 void board_set_leds(unsigned leds);
 unsigned board_switches(void);

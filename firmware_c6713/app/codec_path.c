@@ -29,7 +29,7 @@ static void follow_reset(void)
 
 int codec_path_poll(void)
 {
-    int16_t codec[BLOCK + MOST_CODEC_SAMPLES_A_SAMPLE + 1], samples[BLOCK + 1];
+    int16_t codec[BLOCK + MOST_CODEC_SAMPLES_A_SAMPLE + 1], samples[BLOCK + 1], filtered[BLOCK + 1];
     size_t taken, count;
 
     if (resets_seen != engine.resets) {
@@ -41,8 +41,8 @@ int codec_path_poll(void)
     taken = board_codec_read(codec, BLOCK);
     count = ecg_resample(&engine.bank->from_codec, from_state, codec, taken, samples);
     if (count != 0) {
-        engine_process(samples, 1, count);
-        board_codec_write(codec, ecg_resample(&engine.bank->to_codec, to_state, samples, count, codec));
+        engine_process(samples, filtered, 1, count);
+        board_codec_write(codec, ecg_resample(&engine.bank->to_codec, to_state, filtered, count, codec));
     }
     return taken == BLOCK;
 }

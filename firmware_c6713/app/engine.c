@@ -5,14 +5,11 @@
 
 #include <string.h>
 
-#define FAST_STATE_WORDS 6144u
-
 engine_state engine;
 
-static const ecg_filter bypass = {"bypass", NULL, 0, 0};
+static const ecg_filter bypass = {"bypass", NULL, 0, 0, ECG_NO_LEAD};
 static ecg_tuner tuners[LINK_MAX_LEADS];
 static size_t running_leads;
-static ecg_word fast_state[FAST_STATE_WORDS];
 
 static const ecg_filter *filter_at(unsigned index)
 {
@@ -149,7 +146,9 @@ int engine_reset(uint8_t source, uint8_t by)
 static void start_leads(size_t leads)
 {
     const size_t words = ECG_TUNER_WORDS(engine.bank->most_words);
-    const size_t fast_leads = FAST_STATE_WORDS / words;
+    size_t fast_bytes;
+    ecg_word *const fast_state = (ecg_word *)board_fast_memory(&fast_bytes);
+    const size_t fast_leads = fast_bytes / sizeof(ecg_word) / words;
     size_t i;
 
     for (i = 0; i < leads; i++) {
@@ -161,7 +160,7 @@ static void start_leads(size_t leads)
     running_leads = leads;
 }
 
-int engine_process(int16_t *samples, size_t leads, size_t count)
+int engine_process(const int16_t *in, int16_t *out, size_t leads, size_t count)
 {
     uint32_t started, cycles;
     size_t i;
@@ -173,7 +172,7 @@ int engine_process(int16_t *samples, size_t leads, size_t count)
     }
     started = board_cycles();
     for (i = 0; i < leads; i++) {
-        ecg_tuner_process(&tuners[i], samples + i * count, samples + i * count, count);
+        ecg_tuner_process_leads(&tuners[i], in, leads, i, out + i * count, count);
     }
     cycles = board_cycles() - started;
     engine.filter_cycles += cycles;
@@ -193,4 +192,11 @@ uint32_t engine_saturations(void)
         total = tuners[i].saturations > UINT32_MAX - total ? UINT32_MAX : total + tuners[i].saturations;
     }
     return total;
+}
+
+const ecg_beats *engine_beats(size_t lead)
+{
+    static const ecg_beats none = {0, 0, {0}, ECG_NO_DETECTOR};
+
+    return lead < running_leads ? &tuners[lead].beats : &none;
 }

@@ -38,9 +38,12 @@ int engine_select(uint8_t filter, const uint16_t *positions, size_t count, uint8
 /* Forgets the stream and the counters, and takes samples from `source` from now on. */
 int engine_reset(uint8_t source, uint8_t by);
 
-/* Filters `count` samples of each lead in place. The leads lie one after the other. */
-int engine_process(int16_t *samples, size_t leads, size_t count);
+/* Filters `count` samples of each lead. The leads lie one after the other. */
+int engine_process(const int16_t *in, int16_t *out, size_t leads, size_t count);
 
 uint32_t engine_saturations(void);
+
+/* None, and no detector, for a lead that is not running. */
+const ecg_beats *engine_beats(size_t lead);
 
 #endif

@@ -4,9 +4,11 @@
 
 #include "bank_image.h"
 #include "board.h"
+#include "ecg_tuner.h"
+#include "link_messages.h"
 #include "slot.h"
 
-#define EXTERNAL_STATE_WORDS 0x98000u
+#define EXTERNAL_STATE_WORDS (LINK_MAX_LEADS * ECG_TUNER_WORDS(BANK_MAX_FILTER_WORDS))
 
 typedef struct external {
     uint64_t upload[SLOT_BYTES / 8];

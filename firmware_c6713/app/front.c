@@ -16,8 +16,8 @@ static struct {
     uint32_t counted_until, uptime_ms;
     uint32_t since_refresh_ms, load_ms, busy_cycles;
     uint16_t load_permille;
-    uint32_t link_ms_left, saturation_ms_left, panel_ms_left;
-    uint32_t saturations;
+    uint32_t link_ms_left, saturation_ms_left, beat_ms_left, panel_ms_left;
+    uint32_t saturations, beats;
     unsigned switches, last_reading;
 } front;
 
@@ -54,12 +54,21 @@ static void light_leds(void)
 {
     const uint32_t saturations = engine_saturations();
     const int trouble = board_overruns() != 0 || board_unexpected_interrupts() != 0 || engine.bank->crc == 0;
+    const ecg_beats *beats = engine_beats(0);
+    int is_alive_lit = front.uptime_ms % 1000 < 500;
 
     if (saturations > front.saturations) {
         front.saturation_ms_left = GLOW_MS;
     }
     front.saturations = saturations;
-    board_set_leds((front.uptime_ms % 1000 < 500 ? LED_ALIVE : 0u) | (front.link_ms_left ? LED_LINK : 0u) |
+    if (beats->count > front.beats) {
+        front.beat_ms_left = GLOW_MS;
+    }
+    front.beats = beats->count;
+    if (beats->rate_bpm != ECG_NO_DETECTOR) {
+        is_alive_lit = front.beat_ms_left != 0;
+    }
+    board_set_leds((is_alive_lit ? LED_ALIVE : 0u) | (front.link_ms_left ? LED_LINK : 0u) |
                    (front.saturation_ms_left ? LED_SATURATION : 0u) | (trouble ? LED_TROUBLE : 0u));
 }
 
@@ -79,6 +88,7 @@ void front_poll(uint32_t busy_cycles)
         front.since_refresh_ms++;
         count_down(&front.link_ms_left);
         count_down(&front.saturation_ms_left);
+        count_down(&front.beat_ms_left);
         count_down(&front.panel_ms_left);
     }
     if (front.load_ms >= LOAD_PERIOD_MS) {

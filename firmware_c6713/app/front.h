@@ -1,6 +1,7 @@
 /* The board's face: time, CPU load, LEDs and DIP switches.
  *
- * LED 0 blinks once a second, 1 shows link traffic, 2 saturation, and 3 an overrun, an unexpected
+ * LED 0 blinks with the beat, or with no detector once a second;
+ * 1 shows link traffic, 2 saturation, and 3 an overrun, an unexpected
  * interrupt or a missing bank. */
 #ifndef FRONT_H
 #define FRONT_H

@@ -177,8 +177,7 @@ static int on_reset(exchange *x)
 /* The leads lie one after the other, on the wire as in the engine. */
 static int on_process(exchange *x)
 {
-    uint8_t *filtered = x->out + LINK_PROCESS_REPLY_FIXED_SIZE;
-    int16_t samples[LINK_MAX_SAMPLES];
+    int16_t samples[LINK_MAX_SAMPLES], filtered[LINK_MAX_SAMPLES];
     link_process_reply reply;
     int refusal;
     UNPACK(process, x)
@@ -191,11 +190,10 @@ static int on_process(exchange *x)
         return LINK_REFUSAL_BAD_LENGTH;
     }
     memcpy(samples, request.samples, 2 * request.samples_count); /* the DSP is little-endian too */
-    refusal = engine_process(samples, request.leads, request.samples_count / request.leads);
-    memcpy(filtered, samples, 2 * request.samples_count);
+    refusal = engine_process(samples, filtered, request.leads, request.samples_count / request.leads);
     reply.epoch = engine.epoch;
-    reply.samples = filtered;
-    reply.samples_count = request.samples_count;
+    reply.samples = (const uint8_t *)filtered;
+    reply.samples_count = refusal == 0 ? request.samples_count : 0;
     x->out_size = link_process_reply_pack(&reply, x->out);
     return refusal;
 }
@@ -211,6 +209,7 @@ static int on_status(exchange *x)
     reply.switches = (uint8_t)board_switches();
     reply.load_permille = front_load_permille();
     reply.saturations = engine_saturations();
+    reply.rate_bpm = engine_beats(0)->rate_bpm;
     reply.nv_per_lsb = engine.bank->nv_per_lsb;
     reply.has_codec_path = (uint8_t)engine.bank->has_codec_path;
     reply.filter = engine.filter;
@@ -236,6 +235,26 @@ static int on_counters(exchange *x)
     return 0;
 }
 
+static int on_beats(exchange *x)
+{
+    uint8_t *positions = x->out + LINK_BEATS_REPLY_FIXED_SIZE;
+    link_beats_reply reply;
+    const ecg_beats *beats;
+    size_t i;
+    UNPACK(beats, x)
+
+    beats = engine_beats(request.lead);
+    reply.count = beats->count;
+    reply.rate_bpm = beats->rate_bpm;
+    reply.positions = positions;
+    reply.positions_count = beats->count < ECG_BEATS_KEPT ? beats->count : ECG_BEATS_KEPT;
+    for (i = 0; i < reply.positions_count; i++) {
+        link_put_u32(positions + 4 * i, beats->positions[(beats->count - reply.positions_count + i) % ECG_BEATS_KEPT]);
+    }
+    x->out_size = link_beats_reply_pack(&reply, x->out);
+    return 0;
+}
+
 static int dispatch(uint8_t message, exchange *x)
 {
     switch (message) {
@@ -253,6 +272,7 @@ static int dispatch(uint8_t message, exchange *x)
     case LINK_PROCESS: return on_process(x);
     case LINK_STATUS: return on_status(x);
     case LINK_COUNTERS: return on_counters(x);
+    case LINK_BEATS: return on_beats(x);
     default: return LINK_REFUSAL_UNKNOWN_MESSAGE;
     }
 }

@@ -20,7 +20,7 @@
 #define SLOT_AT_BANK(firmware_size) (SLOT_AT_FIRMWARE + ((firmware_size) + 63u) / 64u * 64u)
 #define SLOT_BYTES 0x1C000u
 #define SLOT_MAX_FIRMWARE_BYTES 0x17FC0u
-#define SLOT_MAX_BANK_BYTES 0xE000u
+#define SLOT_MAX_BANK_BYTES 0xC000u
 #define SLOT_HOLDS(firmware_size, bank_size)                                          \
     ((firmware_size) <= SLOT_MAX_FIRMWARE_BYTES && (bank_size) <= SLOT_MAX_BANK_BYTES && \
      SLOT_AT_BANK(firmware_size) + (bank_size) <= SLOT_BYTES)

@@ -89,6 +89,12 @@ void *board_external_memory(void)
     return (void *)SDRAM_START;
 }
 
+void *board_fast_memory(size_t *bytes)
+{
+    *bytes = (size_t)((uintptr_t)bank_memory - (uintptr_t)zeroed_near_end);
+    return zeroed_near_end;
+}
+
 uint8_t *board_bank_memory(void)
 {
     return (uint8_t *)bank_memory;

@@ -62,6 +62,15 @@ static size_t drain(sink *from, void *to, size_t most)
 
 uint32_t board_cycles(void) { return cycles; }
 void *board_external_memory(void) { return external; }
+
+void *board_fast_memory(size_t *bytes)
+{
+    static uint64_t fast[8000];
+
+    *bytes = sizeof fast;
+    return fast;
+}
+
 void board_set_leds(unsigned leds) { pc_leds = leds; }
 unsigned board_switches(void) { return pc_switches; }
 uint32_t board_overruns(void) { return 0; }

@@ -231,17 +231,17 @@ def test_a_bank_that_the_first_release_stored_still_runs(pc):
 
 
 def test_updates_take_turns_and_a_bank_alone_keeps_the_firmware(pc):
-    code = NOISE.tobytes()[:57000]
+    code = NOISE.tobytes()[:65400]
     assert pc.store(b"", bank_image(PAPER)) is Refusal.NO_BOOT_LOADER
     assert pc.store(code, bank_image(PAPER)) == {}
     assert pc.ask("upload", offset=0, data=b"x") is pc.ask("restart") is Refusal.BUSY
     assert pc.stored() == Storing.DONE
 
     long_firs = (
-        'kind = "fir"\nband = "lowpass"\norder = 4094\ncutoff = 40\ntune.cutoff = [20, 30, 35, 40, 45, 50]'
+        'kind = "fir"\nband = "lowpass"\norder = 4094\ncutoff = 40\ntune.cutoff = [30, 35, 40, 45, 50]'
     )
     large = design_text(f"sample_rate = 1000\n[filter.f]\n{long_firs}")
-    assert len(bank_image(large)) > 0xC000  # reaches the small sectors
+    assert len(code + bank_image(large)) > 0x19000  # reaches the small sectors
     for slot, bank in ((0, large), (1, large), (0, MONITOR)):
         pc = Client(pc.firmware.start(slot=slot))
         assert pc.store(b"", bank_image(bank)) == {}

@@ -1,5 +1,6 @@
 """ECG records: reading, writing, added noise and quality metrics."""
 
+from .beat_labels import BeatLabels, BeatScore, read_beat_labels, score_beats
 from .errors import RecordError
 from .files import atomic_output
 from .mains import find_mains
@@ -11,6 +12,8 @@ from .writing import output_files, write_record
 
 __all__ = [
     "NOISE_KINDS",
+    "BeatLabels",
+    "BeatScore",
     "Metrics",
     "Record",
     "RecordError",
@@ -21,6 +24,8 @@ __all__ = [
     "find_delay",
     "find_mains",
     "output_files",
+    "read_beat_labels",
     "read_record",
+    "score_beats",
     "write_record",
 ]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecg_designer import Setting
+from ecg_sim.context import Beats
 from ecg_sim.simulator import Simulator, check_block
 
 _HISTORY = 1024
@@ -36,6 +37,9 @@ class Tuner:
             if self._history is None:
                 self.reset()
 
+    def beats(self, lead: int = 0) -> Beats:
+        return self._current.beats(lead)
+
     def process(self, samples: Samples) -> Samples:
         check_block(samples)
         rest = samples if samples.ndim == 2 else samples[:, None]
@@ -55,7 +59,7 @@ class Tuner:
         settled = replace(self._setting, filter=replace(self._setting.filter, settled=True))
         self._outgoing, self._current = self._current, Simulator(settled)
         mean = history.sum(axis=0, dtype=np.int64) // _HISTORY
-        self._current.process(np.vstack([mean.astype(np.int16), history]))
+        self._current.take_over(self._outgoing, np.vstack([mean.astype(np.int16), history]))
         self._is_waiting, self._fade_left = False, 1 << self._fade_bits
 
     def _fade(self, part: Samples) -> Samples:

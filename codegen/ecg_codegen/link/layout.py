@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 INTEGER_CODES = {"u8": "B", "u16": "H", "u32": "I", "u64": "Q"}
-TAIL_ITEM_BYTES = {"bytes": 1, "text": 1, "u16[]": 2, "i16[]": 2}
+TAIL_ITEM_BYTES = {"bytes": 1, "text": 1, "u16[]": 2, "i16[]": 2, "u32[]": 4}
+LIST_CODES = {"u16[]": "H", "u32[]": "I"}
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,13 @@ class Layout:
         return sum(each.size for each in self.integers[: self.integers.index(field)])
 
     def pack(self, **values: Any) -> bytes:
-        """A tail is a str for `text`, a sequence for `u16[]`, and little-endian bytes otherwise."""
+        """A tail is a str for `text`, a sequence for an unsigned array, and little-endian bytes otherwise."""
         fixed = struct.pack(self._format, *(values[field.name] for field in self.integers))
         if not self.tail:
             return fixed
         tail = values[self.tail.name]
-        if self.tail.type == "u16[]":
-            return fixed + struct.pack(f"<{len(tail)}H", *tail)
+        if self.tail.type in LIST_CODES:
+            return fixed + struct.pack(f"<{len(tail)}{LIST_CODES[self.tail.type]}", *tail)
         return fixed + (tail.encode() if self.tail.type == "text" else bytes(tail))
 
     def unpack(self, payload: bytes) -> dict[str, Any]:
@@ -62,8 +63,10 @@ class Layout:
         values: dict[str, Any] = {
             field.name: number for field, number in zip(self.integers, numbers, strict=True)
         }
-        if self.tail and self.tail.type == "u16[]":
-            values[self.tail.name] = struct.unpack(f"<{len(rest) // 2}H", rest)
+        if self.tail and self.tail.type in LIST_CODES:
+            values[self.tail.name] = struct.unpack(
+                f"<{len(rest) // self.tail.size}{LIST_CODES[self.tail.type]}", rest
+            )
         elif self.tail:
             values[self.tail.name] = rest.decode(errors="replace") if self.tail.type == "text" else rest
         return values

@@ -14,6 +14,8 @@ MAX_SAMPLES = 120
 """In one `process`, over all its leads."""
 MAX_LEADS = 12
 MAX_KNOBS = 64
+NO_DETECTOR = 0xFFFF
+"""In place of a heart rate."""
 BYPASS = 255
 """In place of a filter's index."""
 
@@ -92,7 +94,7 @@ MESSAGES = {
             22,
             "status",
             reply="u32 bank_crc, u8 epoch, u8 changed_by, u8 source, u8 switches, u16 load_permille, "
-            "u32 saturations, u32 nv_per_lsb, u8 has_codec_path, u8 filter, u16[] positions",
+            "u32 saturations, u16 rate_bpm, u32 nv_per_lsb, u8 has_codec_path, u8 filter, u16[] positions",
         ),
         _message(
             23,
@@ -101,6 +103,7 @@ MESSAGES = {
             "u64 filter_cycles, u64 samples, u32 uptime_ms, u16 unexpected_interrupts",
         ),
         _message(24, "capture", reply="u16 first, u8 epoch, i16[] samples"),
+        _message(25, "beats", "u8 lead", "u32 count, u16 rate_bpm, u32[] positions"),
     )
 }
 

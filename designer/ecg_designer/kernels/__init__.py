@@ -1,8 +1,22 @@
 """The integers that each kernel runs on. docs/arithmetic.md defines what is done with them."""
 
+from ecg_designer.kernels.adaptive import Canceller
+from ecg_designer.kernels.beats import BeatDetector
 from ecg_designer.kernels.biquad import Biquad, Section, WideBiquad, WideSection
 from ecg_designer.kernels.fir import Fir, WideFir
+from ecg_designer.kernels.wavelet import WaveletShrinker
 
-Kernel = Fir | WideFir | Biquad | WideBiquad
+Kernel = Fir | WideFir | Biquad | WideBiquad | BeatDetector | Canceller | WaveletShrinker
 
-__all__ = ["Biquad", "Fir", "Kernel", "Section", "WideBiquad", "WideFir", "WideSection"]
+__all__ = [
+    "BeatDetector",
+    "Biquad",
+    "Canceller",
+    "Fir",
+    "Kernel",
+    "Section",
+    "WaveletShrinker",
+    "WideBiquad",
+    "WideFir",
+    "WideSection",
+]

@@ -17,7 +17,7 @@ class StageTable(Table):
         """Refuses what is wrong on its face. Every setting is checked before the first is designed."""
 
     @abstractmethod
-    def design(self, sample_rate: float) -> Design: ...
+    def design(self, sample_rate: float, uv_per_lsb: float) -> Design: ...
 
     def unused_keys(self) -> set[str]:
         """Keys that this setting ignores, such as a ripple on a Butterworth."""

@@ -77,7 +77,7 @@ class FirTable(BandTable):
         }
         return {key for key, is_used in used.items() if not is_used}
 
-    def design(self, sample_rate: float) -> Design:
+    def design(self, sample_rate: float, uv_per_lsb: float) -> Design:
         title = f"{self.method.capitalize()} FIR"
         if self.by_mask:
             return self._smallest_for_mask(title, sample_rate)

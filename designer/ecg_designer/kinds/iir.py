@@ -57,7 +57,7 @@ class IirTable(BandTable):
     def unused_keys(self) -> set[str]:
         return set() if self.by_mask else {"ripple_db", "attenuation_db"} - set(FAMILIES[self.family][2])
 
-    def design(self, sample_rate: float) -> Design:
+    def design(self, sample_rate: float, uv_per_lsb: float) -> Design:
         title = FAMILIES[self.family][0]
         if not self.by_mask:
             assert self.order is not None

@@ -51,7 +51,7 @@ class NotchTable(StageTable):
                 f"q = {self.q:g} makes a notch {width:g} Hz wide, more than the whole band. Raise q."
             )
 
-    def design(self, sample_rate: float) -> Design:
+    def design(self, sample_rate: float, uv_per_lsb: float) -> Design:
         centres = [multiple * self.frequency for multiple in self.harmonics]
         ideal = IirTransfer.from_sos(
             [*b, *a] for b, a in (scipy.signal.iirnotch(f, self.q, sample_rate) for f in centres)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -10,6 +10,7 @@ from ecg_designer.errors import SpecError, suggestion
 
 
 class Table(BaseModel):
+    untunable: ClassVar[tuple[str, ...]] = ()
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
@@ -23,7 +24,7 @@ def number_in(unit: str = "") -> BeforeValidator:
         if isinstance(value, bool):
             raise ValueError("must be a number")
         if isinstance(value, str):
-            return value.strip().lower().removesuffix(unit.lower()).strip()
+            return value.strip().lower().replace("µ", "u").removesuffix(unit.lower()).strip()
         return value
 
     return BeforeValidator(strip_unit)
@@ -52,6 +53,7 @@ def as_list(value: object) -> Sequence[object]:
 
 Hertz = Annotated[float, Field(gt=0), number_in("Hz")]
 Decibels = Annotated[float, Field(gt=0, le=200), number_in("dB")]
+Microvolts = Annotated[float, Field(ge=0, le=1e6), number_in("uV")]
 Whole = Annotated[int, number_in()]
 Edges = Annotated[tuple[Hertz, ...], BeforeValidator(as_list)]
 

@@ -21,6 +21,8 @@ _EDGE_KNOBS = {
 _UNITS = dict.fromkeys((*_EDGE_KEYS, *_EDGE_KNOBS, "frequency", "transition"), "Hz") | {
     "ripple_db": "dB",
     "attenuation_db": "dB",
+    "dc_cutoff": "Hz",
+    **dict.fromkeys(("bound_uv", "floor_uv", "threshold_uv"), "µV"),
 }
 
 
@@ -47,6 +49,8 @@ def read_knobs(stage: str, model: type[Table], table: dict[str, Any], tune: obje
         with located(f"tune.{name}"):
             if name not in tunable:
                 raise SpecError(f"is no key of this filter. {suggestion(name, tunable)}")
+            if name in model.untunable:
+                raise SpecError("cannot be tuned. Write one filter for each value.")
             grids[name] = _grid_values(grid)
     _check_count(math.prod(len(values) for values in grids.values()))
     for name, (key, _) in _EDGE_KNOBS.items():

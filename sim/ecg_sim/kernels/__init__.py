@@ -6,8 +6,12 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ecg_sim.context import Context
+from ecg_sim.kernels.adaptive import AdaptiveModel
+from ecg_sim.kernels.beats import BeatsModel
 from ecg_sim.kernels.biquad import BiquadModel
 from ecg_sim.kernels.fir import FirModel
+from ecg_sim.kernels.wavelet import WaveletModel
 
 
 class Model(Protocol):
@@ -16,7 +20,7 @@ class Model(Protocol):
     def settle(self, sample: int) -> None:
         """Take the state that this sample would have left, had it always been the input."""
 
-    def filter_in_place(self, samples: NDArray[np.int16]) -> int:
+    def filter_in_place(self, samples: NDArray[np.int16], context: Context) -> int:
         """Replace a contiguous block with its output, and return how many samples were clamped."""
 
 
@@ -25,4 +29,7 @@ MODELS: dict[str, Callable[[Any], Model]] = {
     "fir_wide": FirModel,
     "biquad": BiquadModel,
     "biquad_wide": BiquadModel,
+    "beats": BeatsModel,
+    "adaptive": AdaptiveModel,
+    "wavelet": WaveletModel,
 }

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecg_designer.kernels import Biquad, Section, WideBiquad, WideSection
+from ecg_sim.context import Context
 from ecg_sim.kernels.jit import compiled, helper
 from ecg_sim.kernels.lanes import WIDTH, Lanes, choose, last, load, push, store, word_at
 from ecg_sim.kernels.output import write_output
@@ -47,7 +48,7 @@ class BiquadModel:
             self._states[index // WIDTH, :, index % WIDTH] = s1, s2 if c.a2 or c.a2_low else 0
             x = y
 
-    def filter_in_place(self, samples: NDArray[np.int16]) -> int:
+    def filter_in_place(self, samples: NDArray[np.int16], context: Context) -> int:
         signal = np.empty(_CHUNK + _LAG * len(self._states), dtype=np.int64)
         return _filter(self._coefficients, self._wide, self._shift, self._states, signal, samples)
 

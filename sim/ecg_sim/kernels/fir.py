@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecg_designer.kernels import Fir
+from ecg_sim.context import Context
 from ecg_sim.kernels.jit import compiled, helper
 from ecg_sim.kernels.output import write_output
 
@@ -28,7 +29,7 @@ class FirModel:
     def settle(self, sample: int) -> None:
         self._window.fill(sample)
 
-    def filter_in_place(self, samples: NDArray[np.int16]) -> int:
+    def filter_in_place(self, samples: NDArray[np.int16], context: Context) -> int:
         return _filter(self._taps_oldest_first, self._shift, self._window, np.empty(_CHUNK), samples)
 
 
