@@ -56,6 +56,7 @@ class Build:
     memory: dict[str, MemoryUse]
     filters: dict[str, CpuUse]
     built_with: str
+    portable: bool = False
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"folder": str(self.folder), "files": list(map(str, self.files))}
@@ -67,17 +68,21 @@ def build(
     *,
     board: str = "c6713",
     optimisation: str | int | None = None,
+    portable: bool = False,
     progress: Progress | None = None,
 ) -> Build:
     """Write the board's firmware with the spec's bank into a folder, whole or not at all.
 
-    `optimisation` (0, 2 by default, or "s") is for the DSK's filter library.
+    `optimisation` (0, 2 by default, or "s") is for the DSK's filter library, and so is `portable`,
+    which takes the kernels in C instead of those in assembly.
     Board "mega" has one firmware for every bank: its `spec` is only checked, and may be None.
     """
     folder = Path(output_dir)
     if check_board(board) == MEGA:
         if optimisation is not None:
             raise UsageError("--opt is for the DSK. Leave it out: the Mega is always built for size.")
+        if portable:
+            raise UsageError("--portable is for the DSK. Leave it out: the Mega runs no filters.")
         return _build_panel(spec, folder)
     if spec is None:
         raise UsageError("the DSK's firmware holds a bank. Name its SPEC, or add --board mega.")
@@ -85,14 +90,23 @@ def build(
     bank = load_bank(spec)
     enforce_requirements(bank)
     image = bank_image(bank)
-    firmware = build_firmware(level)
-    contents = _dsk_files(firmware, image, flash_image(bank, level), level)
-    filters = _measure(bank, level, progress)
+    firmware = build_firmware(level, portable=portable)
+    contents = _dsk_files(firmware, image, flash_image(bank, level, portable=portable), level, portable)
+    filters = _measure(bank, level, portable, progress)
     write_build(folder, contents, spec_sources(spec))
     files = tuple(folder / name for name in contents)
     memory = _memory(firmware, image)
     return Build(
-        board, folder, files, level, firmware.crc, image_crc(image), memory, filters, str(find_toolchain())
+        board,
+        folder,
+        files,
+        level,
+        firmware.crc,
+        image_crc(image),
+        memory,
+        filters,
+        str(find_toolchain()),
+        portable,
     )
 
 
@@ -114,15 +128,18 @@ def _build_panel(spec: SpecLike | None, folder: Path) -> Build:
     return Build(MEGA, folder, files, "s", panel.crc, None, memory, {}, panel.built_with)
 
 
-def _dsk_files(firmware: Firmware, image: bytes, flash: bytes, level: str) -> dict[str, bytes]:
+def _dsk_files(
+    firmware: Firmware, image: bytes, flash: bytes, level: str, portable: bool
+) -> dict[str, bytes]:
     linked = firmware.linked
+    for_ti = ti_project(image, level, portable=portable)
     return {
         **({} if linked.is_coff else {"firmware.elf": elf_file(linked, image)}),
         "firmware.out": coff_file(linked, image),
         "flash.bin": flash,
         "flash.hex": ascii_hex(flash),
         "bank.bin": image,
-        **{f"{_TI_FOLDER}/{name}": text.encode() for name, text in ti_project(image, level).items()},
+        **{f"{_TI_FOLDER}/{name}": text.encode() for name, text in for_ti.items()},
     }
 
 
@@ -135,10 +152,10 @@ def _memory(firmware: Firmware, image: bytes) -> dict[str, MemoryUse]:
     }
 
 
-def _measure(bank: Bank, level: str, progress: Progress | None) -> dict[str, CpuUse]:
+def _measure(bank: Bank, level: str, portable: bool, progress: Progress | None) -> dict[str, CpuUse]:
     noise = np.random.default_rng(0).integers(-1000, 1000, (BLOCK_SAMPLES, 1), dtype=np.int16)
     uses = {}
-    with open_target("iss", optimisation=level) as target:
+    with open_target("iss", optimisation=level, portable=portable) as target:
         target.load(bank)
         for done, each in enumerate(bank.filters, 1):
             measured = measure_cycles(each, target, noise)

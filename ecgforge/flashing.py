@@ -44,6 +44,7 @@ def flash(
     board: str = DSK,
     target: str | Target | None = None,
     bank_only: bool = False,
+    portable: bool = False,
     loadti: StrPath | None = None,
     ccxml: StrPath | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -52,17 +53,20 @@ def flash(
 
     With one, an update over the serial link, after which the board restarts and is asked what it runs.
     `bank_only` keeps the board's firmware, and needs no cross-compiler.
+    `portable` takes the kernels in C instead of those in assembly.
 
     Board "mega" gets the panel's firmware through its boot loader, at the port `target`. It needs no `spec`.
     """
     if check_board(board) == MEGA:
-        if bank_only or loadti is not None or ccxml is not None:
+        if bank_only or portable or loadti is not None or ccxml is not None:
             raise UsageError(
-                "--bank-only, --loadti and --ccxml are for the DSK. Leave them out for the Mega."
+                "--portable, --bank-only, --loadti and --ccxml are for the DSK. Leave them out for the Mega."
             )
         return _flash_panel(spec, target)
     if spec is None:
         raise UsageError("the DSK's firmware holds a bank. Name its SPEC, or add --board mega.")
+    if portable and bank_only:
+        raise UsageError("--portable chooses a firmware, and --bank-only keeps the board's. Leave one out.")
     if target is None and bank_only:
         raise UsageError("--bank-only updates a board over its serial link. Add --target PORT.")
     if target is not None and (loadti is not None or ccxml is not None):
@@ -72,10 +76,12 @@ def flash(
     image = bank_image(bank)
     names = tuple(each.name for each in bank.filters)
     if target is None:
-        first_load(bank, loadti=loadti, ccxml=ccxml)
+        first_load(bank, loadti=loadti, ccxml=ccxml, portable=portable)
         return Flashed(None, names, False, image_crc(image), None)
     with using_board(target) as dsk:
-        identity = update(dsk.device, image, None if bank_only else build_firmware(), progress)
+        identity = update(
+            dsk.device, image, None if bank_only else build_firmware(portable=portable), progress
+        )
     return Flashed(dsk.name, names, bank_only, identity.bank_crc, identity.firmware_crc)
 
 

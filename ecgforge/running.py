@@ -66,6 +66,7 @@ def run(
     channel: int | str | None = None,
     target: str | Target = "sim",
     optimisation: str | int | None = None,
+    portable: bool = False,
     align: bool = False,
     knobs: Mapping[str, Value] | None = None,
     sample_rate: float | None = None,
@@ -90,7 +91,7 @@ def run(
     held = delay if align else 0
     padded = np.pad(source.samples, ((0, held), (0, 0)), mode="edge")
 
-    with using(target, optimisation) as device:
+    with using(target, optimisation, portable=portable) as device:
         device.load(bank)
         device.select(setting)
         device.reset()

@@ -7,7 +7,7 @@ from typer import Option
 
 import ecgforge
 from ecgforge.cli.console import finish, progress_bar, say, say_notes, say_table
-from ecgforge.cli.options import BoardName, BoardSpec, Json, Optimisation
+from ecgforge.cli.options import BoardName, BoardSpec, Json, Optimisation, Portable
 
 if TYPE_CHECKING:
     from ecgforge.building import Build
@@ -26,11 +26,14 @@ def build(
     spec: BoardSpec = None,
     board: BoardName = "c6713",
     optimisation: Optimisation = None,
+    portable: Portable = False,
     as_json: Json = False,
 ) -> None:
     """Write firmware images with the spec's filters, and say what memory and CPU time they use."""
     with progress_bar("Building") as progress:
-        result = ecgforge.build(spec, output, board=board, optimisation=optimisation, progress=progress)
+        result = ecgforge.build(
+            spec, output, board=board, optimisation=optimisation, portable=portable, progress=progress
+        )
     finish(result, as_json, _show)
 
 
@@ -56,7 +59,8 @@ def _show(result: "Build") -> None:
         for name, use in result.filters.items()
     ]
     say_table([("filter", "cycles a sample", "CPU a lead"), *cpu])
-    say(f"Measured on the simulated DSK at 225 MHz, at each default setting and --opt {result.optimisation}.")
+    options = f"--opt {result.optimisation}{' --portable' if result.portable else ''}"
+    say(f"Measured on the simulated DSK at 225 MHz, at each default setting and {options}.")
     say_notes(
         f"filter {name!r} cannot keep up with its sample rate. Lower its order."
         for name, use in result.filters.items()

@@ -7,7 +7,7 @@ from typer import Option
 
 import ecgforge
 from ecgforge.cli.console import finish, progress_bar, say
-from ecgforge.cli.options import BoardName, BoardSpec, Json
+from ecgforge.cli.options import BoardName, BoardSpec, Json, Portable
 
 if TYPE_CHECKING:
     from ecgforge.flashing import Flashed
@@ -20,6 +20,7 @@ def flash(
         str | None, Option(metavar="PORT", help="Update over this port. Without it, do a DSK's first load.")
     ] = None,
     bank_only: Annotated[bool, Option("--bank-only", help="Keep the board's firmware.")] = False,
+    portable: Portable = False,
     loadti: Annotated[Path | None, Option(metavar="PATH", help="CCS's loadti, for the first load.")] = None,
     ccxml: Annotated[Path | None, Option(metavar="FILE", help="Its target configuration.")] = None,
     as_json: Json = False,
@@ -31,6 +32,7 @@ def flash(
             board=board,
             target=target,
             bank_only=bank_only,
+            portable=portable,
             loadti=loadti,
             ccxml=ccxml,
             progress=progress,

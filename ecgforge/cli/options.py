@@ -35,3 +35,6 @@ TargetName = Annotated[
 Optimisation = Annotated[
     str | None, Option("--opt", metavar="0|2|s", help="How to optimise for the C6713; 2 by default.")
 ]
+Portable = Annotated[
+    bool, Option("--portable", help="Give the C6713 the kernels in portable C, not the tuned assembly.")
+]

@@ -7,7 +7,17 @@ from typer import Argument, Option
 
 import ecgforge
 from ecgforge.cli.console import finish, progress_bar, say, say_notes, say_table, say_verdict
-from ecgforge.cli.options import Channel, Json, Optimisation, Records, SampleRate, Spec, TargetName, Unit
+from ecgforge.cli.options import (
+    Channel,
+    Json,
+    Optimisation,
+    Portable,
+    Records,
+    SampleRate,
+    Spec,
+    TargetName,
+    Unit,
+)
 from ecgforge.errors import UsageError
 
 if TYPE_CHECKING:
@@ -40,6 +50,7 @@ def run(
     channel: Channel = None,
     target: TargetName = "sim",
     optimisation: Optimisation = None,
+    portable: Portable = False,
     align: Annotated[bool, Option("--align", help="Remove the filter's delay.")] = False,
     knobs: Annotated[
         list[str] | None, Option("--set", metavar="KNOB=VALUE", help="Turn a knob, as in q=20 or mains.q=20.")
@@ -58,6 +69,7 @@ def run(
             channel=channel,
             target=target,
             optimisation=optimisation,
+            portable=portable,
             align=align,
             knobs=dict(map(_knob_and_value, knobs or ())),
             sample_rate=sample_rate,
@@ -72,6 +84,7 @@ def verify(
     records: Records = None,
     target: TargetName = "host",
     optimisation: Optimisation = None,
+    portable: Portable = False,
     filters: Annotated[
         list[str] | None, Option("--filter", metavar="NAME", help="Only these filters.")
     ] = None,
@@ -88,6 +101,7 @@ def verify(
             records or (),
             target=target,
             optimisation=optimisation,
+            portable=portable,
             filters=filters,
             junit=junit,
             seed=seed,

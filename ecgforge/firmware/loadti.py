@@ -22,7 +22,9 @@ _TIMEOUT_S = 600
 _LINES_SHOWN = 12
 
 
-def first_load(bank: Bank, *, loadti: StrPath | None = None, ccxml: StrPath | None = None) -> None:
+def first_load(
+    bank: Bank, *, loadti: StrPath | None = None, ccxml: StrPath | None = None, portable: bool = False
+) -> None:
     """Erase the DSK's flash, write the boot loader, the firmware and the bank, and verify all of it.
 
     `loadti` names that script, or a CCS folder. `ccxml` is a target configuration, for another emulator.
@@ -32,7 +34,7 @@ def first_load(bank: Bank, *, loadti: StrPath | None = None, ccxml: StrPath | No
         raise UsageError(
             f"{ccxml}: there is no such file. Name a target configuration, or leave --ccxml out."
         )
-    installer = make_installer(bank)
+    installer = make_installer(bank, portable=portable)
     with tempfile.TemporaryDirectory(prefix="ecgforge-", ignore_cleanup_errors=True) as scratch:
         program = Path(scratch, "installer.out")
         program.write_bytes(installer.coff)

@@ -7,8 +7,8 @@ from ecgforge.toolchain.base import Sources
 from ecgforge.toolchain.ti import OPTIMISATION
 
 
-def ti_project(bank_image: bytes, level: str) -> Sources:
-    sources = firmware_sources(for_ti=True)
+def ti_project(bank_image: bytes, level: str, *, portable: bool = False) -> Sources:
+    sources = firmware_sources(for_ti=True, portable=portable)
     makefile = render(
         "board/Makefile",
         for_ti=True,

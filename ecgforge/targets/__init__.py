@@ -13,10 +13,11 @@ _NAMES = ("host", "sim", "iss", "bench")
 _PORT = re.compile(r"(?i)com\d+|.*[/\\].*")
 
 
-def open_target(name: str, *, optimisation: str | int | None = None) -> Target:
+def open_target(name: str, *, optimisation: str | int | None = None, portable: bool = False) -> Target:
     """`sim` is the Python simulator; `host` is the generated C, compiled for this computer.
 
     `iss` is the firmware on a simulated DSK, compiled at `optimisation` 0, 2 (the default) or "s".
+    With `portable`, its kernels are the portable C instead of the tuned assembly.
     `bench` is the same behind the simulated Arduino panel.
     A serial port (`/dev/ttyACM0`, `COM3`) or a pyserial URL is the firmware on a board.
     """
@@ -24,13 +25,15 @@ def open_target(name: str, *, optimisation: str | int | None = None) -> Target:
     if name == "iss":
         from ecgforge.targets.iss import IssTarget
 
-        return IssTarget("2" if optimisation is None else optimisation)
+        return IssTarget("2" if optimisation is None else optimisation, portable=portable)
     if name == "bench":
         from ecgforge.targets.bench import BenchTarget
 
-        return BenchTarget("2" if optimisation is None else optimisation)
+        return BenchTarget("2" if optimisation is None else optimisation, portable=portable)
     if optimisation is not None:
         raise UsageError(f"an optimisation level is for target iss or bench, not {name!r}. Add --target iss.")
+    if portable:
+        raise UsageError(f"--portable is for target iss or bench, not {name!r}. Add --target iss.")
     if name == "sim":
         from ecgforge.targets.sim import SimTarget
 
@@ -51,10 +54,14 @@ def open_target(name: str, *, optimisation: str | int | None = None) -> Target:
     )
 
 
-def using(target: str | Target, optimisation: str | int | None = None) -> AbstractContextManager[Target]:
+def using(
+    target: str | Target, optimisation: str | int | None = None, *, portable: bool = False
+) -> AbstractContextManager[Target]:
     """A name is opened and then closed. A Target is the caller's, and stays open."""
     if isinstance(target, str):
-        return open_target(target, optimisation=optimisation)
+        return open_target(target, optimisation=optimisation, portable=portable)
     if optimisation is not None:
         raise UsageError("the target is already open. Give the optimisation level to open_target().")
+    if portable:
+        raise UsageError("the target is already open. Give `portable` to open_target().")
     return nullcontext(target)

@@ -9,10 +9,17 @@ from ecgforge.targets.serial import SerialTarget
 
 class BenchTarget(SerialTarget):
     def __init__(
-        self, optimisation: str | int = "2", *, flash: bytes | None = None, bounce_seed: int | None = None
+        self,
+        optimisation: str | int = "2",
+        *,
+        portable: bool = False,
+        flash: bytes | None = None,
+        bounce_seed: int | None = None,
     ) -> None:
         self.bench = Bench(
-            build_panel().elf, booted_board(optimisation, flash=flash), bounce_seed=bounce_seed
+            build_panel().elf,
+            booted_board(optimisation, portable=portable, flash=flash),
+            bounce_seed=bounce_seed,
         )
         self.board = self.bench.dsk
         super().__init__(LockstepLine(self.bench, "bench"))

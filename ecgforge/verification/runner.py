@@ -24,6 +24,7 @@ def verify(
     *,
     target: str | Target = "host",
     optimisation: str | int | None = None,
+    portable: bool = False,
     filters: str | Iterable[str] | None = None,
     junit: str | os.PathLike[str] | None = None,
     seed: int = 0,
@@ -33,7 +34,7 @@ def verify(
 ) -> Verification:
     """Compare a target with the simulator on records (by default the built-in one) and hostile inputs.
 
-    `optimisation` is for targets `iss` and `bench`: 0, 2 or "s".
+    `optimisation` is for targets `iss` and `bench`: 0, 2 or "s". So is `portable`: C kernels, not assembly.
     `junit` names a file for the result as JUnit XML, written whether or not it passed.
     `seed` fixes the noise and the block sizes. `progress` is called with the steps done and their total.
     `sample_rate` and `unit` are for files that do not state their own.
@@ -48,7 +49,7 @@ def verify(
     notes: list[str] = []
     sources = list(spec_sources(spec))
 
-    with using(target, optimisation) as device:
+    with using(target, optimisation, portable=portable) as device:
         device.load(bank)
         comparisons = [Comparison(each, device, seed) for each in chosen]
         total = sum(max(len(given), 1) + len(each.settings) + 1 for each in comparisons)
