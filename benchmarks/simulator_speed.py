@@ -76,6 +76,7 @@ def main() -> None:
             size = f"{len(kernel.taps)} taps"
             scipy_run = partial(signal.lfilter, np.array(kernel.transfer.taps), 1, floats)
         else:
+            assert isinstance(kernel, Biquad)
             size = f"{len(kernel.sections)} sections"
             scipy_run = partial(signal.sosfilt, kernel.transfer.sos(), floats)
         seconds = best_seconds(partial(Simulator(setting).process, samples), scipy_run)

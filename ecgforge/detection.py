@@ -76,7 +76,7 @@ def beats(
     fitted = lead.resampled(min(max(lead.sample_rate, LOWEST_RATE), HIGHEST_RATE))
     found = np.rint(_detect(fitted, sensitivity) * (lead.sample_rate / fitted.sample_rate)).astype(np.int64)
     found = found[found < len(lead.microvolts)]
-    score = label_file and score_beats(read_beat_labels(label_file), found, lead.sample_rate)
+    score = score_beats(read_beat_labels(label_file), found, lead.sample_rate) if label_file else None
     if path:
         with atomic_output(path, inputs=[*lead.sources, *beside, *filter(None, [label_file])]) as temporary:
             (_write_csv if path.suffix.lower() == ".csv" else _write_annotations)(

@@ -104,10 +104,13 @@ class Comparison:
                 )
 
     def _score_beats(self, where: tuple[str, str, int], expected: Beats, actual: Beats) -> None:
-        pairs = [
+        wanted_rate, found_rate = (
+            -1 if each.rate_bpm is None else each.rate_bpm for each in (expected, actual)
+        )
+        pairs: list[tuple[str, int, int]] = [
             ("beat count", expected.total, actual.total),
             *zip(repeat("R peak"), expected.recent().positions, actual.positions),
-            ("heart rate", *(-1 if rate is None else rate for rate in (expected.rate_bpm, actual.rate_bpm))),
+            ("heart rate", wanted_rate, found_rate),
         ]
         for quantity, wanted, found in pairs:
             if wanted != found:
