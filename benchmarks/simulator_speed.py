@@ -15,12 +15,14 @@ from functools import partial
 import numpy as np
 from scipy import signal
 
+from benchmarks.tables import print_table
 from ecg_designer import Setting, design_text
 from ecg_designer.kernels import Biquad, Fir, Kernel, Section, WideBiquad, WideFir, WideSection
 from ecg_sim import Simulator
 
 SAMPLES = 216_000  # ten minutes at 360 Hz
 REPEATS = 15
+LEAST_RATIO = 1.0
 SECTION_COUNTS = (1, 2, 3, 4, 5, 6, 8, 9, 10, 13, 16, 17, 20)
 TAP_COUNTS = (11, 31, 101, 255, 1023, 4095)
 
@@ -60,20 +62,21 @@ def best_seconds(*runs: Callable[[], object]) -> list[float]:
     best = [float("inf")] * len(runs)
     for _ in range(REPEATS):
         for index, run in enumerate(runs):
-            start = time.process_time()
+            start = time.thread_time()
             run()
-            best[index] = min(best[index], time.process_time() - start)
+            best[index] = min(best[index], time.thread_time() - start)
     return best
 
 
-def main() -> None:
+def main() -> bool:
+    """Whether the simulator keeps up with SciPy on every filter."""
     samples = np.random.default_rng(0).integers(-2000, 2000, SAMPLES, dtype=np.int16)
     floats = samples.astype(np.float64)
-    print(f"{'kernel':12} {'size':>12} {'simulator':>10} {'SciPy':>8} {'ratio':>6}   (million samples/s)")
+    rows, ratios = [], []
     for setting in sorted(settings(), key=lambda setting: setting.designs[0].kernel.name):
         kernel = setting.designs[0].kernel
         if isinstance(kernel, Fir):
-            size = f"{len(kernel.taps)} taps"
+            size = f"{len(kernel.taps):,} taps"
             scipy_run = partial(signal.lfilter, np.array(kernel.transfer.taps), 1, floats)
         else:
             assert isinstance(kernel, Biquad)
@@ -81,8 +84,15 @@ def main() -> None:
             scipy_run = partial(signal.sosfilt, kernel.transfer.sos(), floats)
         seconds = best_seconds(partial(Simulator(setting).process, samples), scipy_run)
         ours, theirs = (SAMPLES / each / 1e6 for each in seconds)
-        print(f"{kernel.name:12} {size:>12} {ours:10.1f} {theirs:8.1f} {ours / theirs:6.2f}", flush=True)
+        ratios.append(ours / theirs)
+        rows.append((f"`{kernel.name}`", size, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}"))
+    print_table(
+        f"The simulator against SciPy, in million samples a second (at least {LEAST_RATIO} times)",
+        ("Kernel", "Size", "Simulator", "SciPy", "Times SciPy"),
+        rows,
+    )
+    return min(ratios) >= LEAST_RATIO
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(not main())
