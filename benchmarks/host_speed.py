@@ -89,7 +89,7 @@ def filters() -> dict[str, tuple[dict[str, Any], Floats]]:
 def generated_c() -> bool:
     """Whether our C is accurate on every filter. Its speed has no limit."""
     record = read_record(data_folder() / "mitdb" / "100")
-    samples = np.ascontiguousarray(record.to_lsb(1.0)[: simulator_speed.SAMPLES, 0])
+    samples = np.ascontiguousarray(record.to_lsb(1.0)[0][: simulator_speed.SAMPLES, 0])
     rows, accurate = [], True
     for name, (keys, design) in filters().items():
         is_fir = design.ndim == 1
@@ -118,6 +118,7 @@ def command_seconds(*arguments: str) -> float:
     """The least CPU time of a new process, with none of the thread limits that the benchmarks set."""
     program = Path(sysconfig.get_path("scripts")) / "ecgforge"
     environment = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     best = math.inf
     for _ in range(COMMAND_REPEATS):
         before = resource.getrusage(resource.RUSAGE_CHILDREN)

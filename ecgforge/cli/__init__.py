@@ -1,5 +1,8 @@
 """The command line. Each command makes one call of the Python API and prints its result."""
 
+import atexit
+import gc
+import os
 import sys
 
 import typer
@@ -63,6 +66,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 if all is well, 1 if a check failed, and 2 for bad input or a missing tool."""
+    if arguments is None:  # the process is ours
+        _start_and_end_quickly()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console without µ must not end the run
             stream.reconfigure(errors="replace")
@@ -74,6 +79,14 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         say_error(_explain(error))
         sys.exit(2)
+
+
+def _start_and_end_quickly() -> None:
+    """SciPy and Numba import as many lasting objects, which the collector would search again and again."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # No matrix here is large enough to repay BLAS's threads, which spin while they wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _explain(error: Exception) -> str:
