@@ -9,11 +9,20 @@ static const uint32_t table[16] = {
 
 uint32_t link_crc(uint32_t crc, const uint8_t *bytes, size_t count)
 {
-    crc = ~crc;
-    while (count--) {
-        crc ^= *bytes++;
-        crc = (crc >> 4) ^ table[crc & 15];
-        crc = (crc >> 4) ^ table[crc & 15];
+    uint8_t next;
+
+    if (count == 0) {
+        return crc;
     }
+    crc = ~crc;
+    next = *bytes;
+    do {
+        /* The next byte is fetched while the table is, and the last one twice. */
+        crc ^= next;
+        bytes += --count != 0;
+        next = *bytes;
+        crc = (crc >> 4) ^ table[crc & 15];
+        crc = (crc >> 4) ^ table[crc & 15];
+    } while (count != 0);
     return ~crc;
 }

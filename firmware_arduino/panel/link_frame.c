@@ -52,6 +52,22 @@ link_event link_read(link_reader *reader, uint8_t byte)
     return LINK_NOTHING_YET;
 }
 
+size_t link_read_plain(link_reader *reader, const uint8_t *bytes, size_t count)
+{
+    const size_t size = reader->size, left = reader->left_in_group;
+    const size_t most = count < left ? count : left;
+    size_t taken = 0;
+
+    if (size + most <= sizeof reader->frame.bytes) {
+        for (; taken < most && bytes[taken] != 0; taken++) {
+            reader->frame.bytes[size + taken] = bytes[taken];
+        }
+    }
+    reader->size = size + taken;
+    reader->left_in_group = (uint8_t)(left - taken);
+    return taken;
+}
+
 /* A frame has at most 254 bytes, so no group needs splitting. */
 size_t link_encode(link_frame *frame, uint8_t *wire)
 {

@@ -40,6 +40,10 @@ typedef enum link_event { LINK_NOTHING_YET, LINK_FRAME, LINK_DAMAGED_FRAME } lin
 /* After LINK_FRAME, reader->frame holds it until the next byte. */
 link_event link_read(link_reader *reader, uint8_t byte);
 
+/* A quick way through a frame's inside. Takes the first of these bytes for as long as link_read would
+ * only store them, and returns their number, which may be 0. */
+size_t link_read_plain(link_reader *reader, const uint8_t *bytes, size_t count);
+
 /* Adds the CRC to the frame, and writes its payload_size + 10 wire bytes. Returns their number. */
 size_t link_encode(link_frame *frame, uint8_t *wire);
 

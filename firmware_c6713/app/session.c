@@ -104,6 +104,8 @@ int session_poll(void)
             return 1;
         }
         line.errors += event == LINK_DAMAGED_FRAME;
+        line.received_used +=
+            link_read_plain(&line.reader, line.received + line.received_used, line.received_count - line.received_used);
     }
     return line.received_count == sizeof line.received;
 }
