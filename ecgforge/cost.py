@@ -4,6 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ecg_designer import Setting
+from ecg_designer.kernels.adaptive import BINORMALISED, Canceller
+from ecg_designer.kernels.fir import Fir
+from ecg_designer.kernels.wavelet import WaveletShrinker
+
+_MOST_STEP_SHIFT_IN_ASSEMBLY = 38  # as in templates/c67x/adaptive.c.j2
 
 # A 32 x 32-bit product takes four. A section has five of those, and a wide section fifteen.
 _MULTIPLIES: dict[str, Callable[[Any], float]] = {
@@ -19,3 +24,52 @@ _MULTIPLIES: dict[str, Callable[[Any], float]] = {
 
 def multiplies_per_sample(setting: Setting) -> int:
     return round(sum(_MULTIPLIES[design.kernel.name](design.kernel) for design in setting.designs))
+
+
+def _fir_cycles(kernel: Fir) -> float:
+    taps = len(kernel.taps)
+    return 12 + 0.517 * taps + 0.057 * taps * _share_missing_the_cache(4 * taps)
+
+
+def _wide_fir_cycles(kernel: Fir) -> float:
+    taps = len(kernel.taps)
+    return 106 + 35 * (taps // 256) + 1.02 * taps + 0.77 * taps * _share_missing_the_cache(6 * taps)
+
+
+def _share_missing_the_cache(swept_bytes: int) -> float:
+    """L1D holds 4 KB in two ways, so a sweep over 6 KB finds nothing left of the last one."""
+    return min(max((swept_bytes - 3000) / 3000, 0), 1)
+
+
+def _adaptive_cycles(kernel: Canceller) -> float:
+    """The set-membership forms take less where they seldom update."""
+    oscillator = 145 if kernel.mains_step else 0
+    if kernel.normalising == BINORMALISED:
+        return oscillator + 1060 + 88.5 * kernel.length
+    if kernel.step_shift > _MOST_STEP_SHIFT_IN_ASSEMBLY:
+        return oscillator + 577 + 60.3 * kernel.length
+    return oscillator + 96 + kernel.length * (1.1 + 1 / kernel.period)
+
+
+def _wavelet_cycles(kernel: WaveletShrinker) -> float:
+    taps, levels = len(kernel.low), len(kernel.thresholds)
+    a_tap = 16.2 + 13.5 * _share_missing_the_cache(16 * taps * (levels + 1))
+    return 136 + (462 + a_tap * taps) * (1 - 0.5**levels)
+
+
+# Fitted to the counts that benchmarks/estimates.py prints.
+_CALL_CYCLES = 14
+_CYCLES: dict[str, Callable[[Any], float]] = {
+    "fir": _fir_cycles,
+    "fir_wide": _wide_fir_cycles,
+    "biquad": lambda kernel: 7 + 13.1 * len(kernel.sections),
+    "biquad_wide": lambda kernel: 110 + 548 * len(kernel.sections),
+    "adaptive": _adaptive_cycles,
+    "wavelet": _wavelet_cycles,
+    "beats": lambda kernel: 83 + 10_400 / kernel.geometry.second,
+}
+
+
+def estimated_cycles(setting: Setting) -> int:
+    """For one sample in the tuned firmware, as `verify --target iss` counts them."""
+    return round(_CALL_CYCLES + sum(_CYCLES[design.kernel.name](design.kernel) for design in setting.designs))

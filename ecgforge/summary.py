@@ -6,6 +6,7 @@ from typing import Any
 from ecg_codegen import Footprint, footprint
 from ecg_designer import Bank, Design, Filter, Stage
 from ecgforge.clinical import ProfileResult, check_required
+from ecgforge.cost import estimated_cycles
 from ecgforge.delay import delay_samples
 from ecgforge.inputs import SpecLike, load_bank
 
@@ -18,6 +19,8 @@ class FilterSummary:
     required: tuple[ProfileResult, ...]
     warnings: tuple[str, ...]
     """From every setting. A chain's are with its stages."""
+    estimated_cycles_per_sample: int
+    """Of the C6713's tuned firmware, for one lead at the default setting."""
 
     def to_json(self) -> dict[str, Any]:
         each = self.filter
@@ -32,6 +35,7 @@ class FilterSummary:
             "stages": [_stage_json(*pair) for pair in zip(each.stages, each.at().designs, strict=True)],
             "delay_samples": self.delay_samples,
             "memory": asdict(self.memory),
+            "estimated_cycles_per_sample": self.estimated_cycles_per_sample,
             "required": [result.to_json() for result in self.required],
             "warnings": list(self.warnings),
         }
@@ -63,7 +67,8 @@ def design(spec: SpecLike) -> Summary:
 
 def _summarise(bank: Bank, each: Filter) -> FilterSummary:
     delay = delay_samples(each.at(), bank.sample_rate)
-    return FilterSummary(each, delay, footprint(each), check_required(bank, each), _warnings(each))
+    cycles = estimated_cycles(each.at())
+    return FilterSummary(each, delay, footprint(each), check_required(bank, each), _warnings(each), cycles)
 
 
 def _warnings(each: Filter) -> tuple[str, ...]:

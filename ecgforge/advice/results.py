@@ -27,6 +27,8 @@ class Candidate:
     """The coefficients and one lead's state."""
     table: dict[str, Value]
     """The keys that design this candidate, for the spec's `[filter.NAME]`."""
+    estimated_cycles_per_sample: int
+    """Of the C6713's tuned firmware."""
 
     @property
     def toml(self) -> str:

@@ -13,7 +13,7 @@ from ecg_designer.errors import suggestion
 from ecgforge.advice.candidates import FAMILIES, design_family, mask_keys
 from ecgforge.advice.quality import TARGET, Quality, Yardstick, passband_delay_ms
 from ecgforge.advice.results import RANKINGS, Advice, Candidate, Rejection, describe_rule, ranked
-from ecgforge.cost import multiplies_per_sample
+from ecgforge.cost import estimated_cycles, multiplies_per_sample
 from ecgforge.errors import UsageError
 from ecgforge.inputs import RecordLike, SpecLike, load_bank
 from ecgforge.trials import DEFAULT_SNR_DB, Trial, TrialLoader, as_list, noise_kinds
@@ -125,6 +125,7 @@ def _candidate(
         correlation=quality.correlation,
         delay_ms=passband_delay_ms(setting, rate),
         qrs_change_percent=quality.qrs_change_percent,
+        estimated_cycles_per_sample=estimated_cycles(setting),
         multiplies=multiplies_per_sample(setting),
         memory_bytes=memory.coefficient_bytes + memory.state_bytes,
         table=table,

@@ -95,6 +95,7 @@ def _show_design(summary: "Summary") -> None:
             f"  delay {each.delay_samples} samples ({1000 * each.delay_samples / rate:.0f} ms); "
             f"{each.memory.coefficient_bytes:,} bytes of tables, {each.memory.state_bytes:,} of state a lead"
         )
+        say(f"  about {each.estimated_cycles_per_sample:,} cycles a sample on the C6713")
         for result in each.required:
             say_verdict(f"  {result}", result.passed)
         for warning in each.warnings:
@@ -122,7 +123,17 @@ def _knob_text(knob: "Knob") -> str:
 
 def _show_advice(advice: "Advice") -> None:
     say_notes(advice.notes)
-    heading = ("family", "order", "SNR dB", "correlation", "delay ms", "QRS %", "multiplies", "bytes")
+    heading = (
+        "family",
+        "order",
+        "SNR dB",
+        "correlation",
+        "delay ms",
+        "QRS %",
+        "multiplies",
+        "cycles",
+        "bytes",
+    )
     rows = [
         (
             f"{each.rank:2} {each.family}",
@@ -132,6 +143,7 @@ def _show_advice(advice: "Advice") -> None:
             f"{each.delay_ms:.0f}",
             f"{each.qrs_change_percent:+.1f}",
             f"{each.multiplies:,}",
+            f"{each.estimated_cycles_per_sample:,}",
             f"{each.memory_bytes:,}",
         )
         for each in advice.candidates

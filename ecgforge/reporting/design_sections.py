@@ -3,7 +3,7 @@
 from ecg_codegen import footprint
 from ecg_designer import Knob
 from ecg_designer.bank import format_value
-from ecgforge.cost import multiplies_per_sample
+from ecgforge.cost import estimated_cycles, multiplies_per_sample
 from ecgforge.reporting.blocks import Block, Mark, Section, Table, counted, number
 from ecgforge.reporting.response_charts import pole_chart, pulse_chart, response_charts, step_chart
 from ecgforge.reporting.study import Study
@@ -49,6 +49,7 @@ def _cost(study: Study) -> Table:
         [
             ("delay of an ECG", delay),
             ("16 × 16-bit multiplies a sample", f"{multiplies_per_sample(study.setting):,}"),
+            ("C6713 cycles a sample", f"about {estimated_cycles(study.setting):,}"),
             ("coefficients of this setting", counted(one.coefficient_bytes, "byte")),
             *(
                 [("coefficients of all settings", counted(every.coefficient_bytes, "byte"))]

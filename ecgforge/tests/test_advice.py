@@ -91,7 +91,7 @@ def test_ranking_by_one_criterion(lowpass):
 
 
 def test_the_balanced_rule_sums_places():
-    middle = Candidate(0, "middle", 4, "biquad", 20, 0.9, 20, -5, 80, 100, {})
+    middle = Candidate(0, "middle", 4, "biquad", 20, 0.9, 20, -5, 80, 100, {}, 50)
     sharp = replace(middle, family="sharp", snr_db=30, delay_ms=90, qrs_change_percent=9, multiplies=200)
     cheap = replace(middle, family="cheap", snr_db=10, delay_ms=30, qrs_change_percent=-7, multiplies=40)
     assert [each.family for each in ranked([sharp, cheap, middle], "balanced")] == [
