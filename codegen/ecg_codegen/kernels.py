@@ -60,7 +60,7 @@ def _cascade_words(kernel: Biquad) -> int:
 
 
 def _canceller_words(kernel: Canceller) -> int:
-    return 42 + (kernel.length + 1) // 2 + kernel.length + 2
+    return 76 + kernel.length
 
 
 def _wavelet_words(kernel: WaveletShrinker) -> int:

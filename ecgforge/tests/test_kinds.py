@@ -41,7 +41,7 @@ def test_a_record_without_the_reference_lead_is_refused():
 
 
 def test_verify_gives_a_canceller_a_reference_and_notices_if_the_c_ignores_it(monkeypatch):
-    planted(monkeypatch, "ecg_adaptive.c", "x = block->reference[n];", "")
+    planted(monkeypatch, "ecg_adaptive.c", "reference = block->reference + first;", "")
     assert not ecgforge.verify(EXAMPLES / "adaptive.toml", filters="motion").passed
 
 
