@@ -115,7 +115,7 @@ def test_both_flash_files_boot(built):
 
 
 def test_a_bank_that_reaches_the_slots_second_part_boots():
-    bank = design_text(tuned_fir(24))
+    bank = design_text(tuned_fir(23))
     assert len(bank_image(bank)) > 0xA000
     assert_boots(flash_image(bank), bank)
 
