@@ -92,16 +92,13 @@ def store(_typing: Any, table: Any, row: Any, lanes: Any) -> Any:
 
 
 @_intrinsic
-def word_at(_typing: Any, lanes: Any, shift: Any) -> Any:
-    """`lanes >> shift`, for a shift of up to 32 and a result that fits int32, at a third of the cost.
-
-    The upper halves lack the sign, so the result is fit only for `*`.
-    """
+def unsigned_shift(_typing: Any, lanes: Any, shifts: Any) -> Any:
+    """`>>` that brings in zeros: one instruction, where AVX2 needs three or four to keep the sign."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.lshr(args[0], _spread(builder, args[1]))
+        return builder.lshr(*args)
 
-    return _LANES(_LANES, types.int64), emit
+    return _LANES(_LANES, _LANES), emit
 
 
 @_intrinsic
@@ -115,13 +112,23 @@ def push(_typing: Any, value: Any, lanes: Any) -> Any:
 
 
 @_intrinsic
-def last(_typing: Any, lanes: Any) -> Any:
-    """The value that `push` would drop."""
+def pick(_typing: Any, lanes: Any, lane: Any) -> Any:
+    """The value in one lane."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.extract_element(args[0], _INT32(WIDTH - 1))
+        return builder.extract_element(*args)
 
-    return types.int64(_LANES), emit
+    return types.int64(_LANES, types.int64), emit
+
+
+@_intrinsic
+def spread(_typing: Any, value: Any) -> Any:
+    """`value` in every lane."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return _spread(builder, args[0])
+
+    return _LANES(types.int64), emit
 
 
 @_intrinsic
