@@ -1,5 +1,6 @@
 """ecgforge/cost.py's estimates beside the counts on the simulated DSK. Run it after changing a kernel."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.tables import one_filter, print_table
@@ -59,6 +60,22 @@ SPREAD: dict[str, _Keys | tuple[str, str]] = {
     "diagnostic": ("diagnostic", "diagnostic"),
     "monitor with beats": ("beats", "monitor"),
 }
+_IN_SDRAM = ", state in SDRAM"
+SPREAD |= {
+    name + _IN_SDRAM: SPREAD[name]
+    for name in (
+        *(
+            "FIR, order 21",
+            "FIR, order 400",
+            "FIR, order 2000",
+            "110 dB FIR, to 50 Hz",
+            "deep FIR, order 1000",
+        ),
+        *("FIR, order 1022", "FIR, order 4094", "deep FIR, order 700", "deep FIR, order 4094"),
+        *("IIR, order 1", "IIR, order 16", "NLMS, 32 taps", "NLMS, 256 taps", "nlms on mains"),
+        *("sym4, 3 levels", "beats at 360 Hz", "monitor"),
+    )
+}
 
 
 def estimated_and_measured(name: str, target: Target) -> tuple[int, float]:
@@ -71,10 +88,14 @@ def estimated_and_measured(name: str, target: Target) -> tuple[int, float]:
         rate = float(str(keys.pop("sample_rate", 360)))
         setting = one_filter(rate, **keys)
     bank = Bank(rate, 1, (setting.filter,))
+    if name.endswith(_IN_SDRAM):
+        large = one_filter(rate, kind="wavelet", wavelet="meyer", levels=6).filter
+        large = replace(large, name="large", stages=(replace(large.stages[0], name="large"),))
+        bank = replace(bank, filters=(setting.filter, large))
     target.load(bank)
     measured = measure_cycles(setting.filter, target, load_input(bank, builtin_record()).samples)
     assert measured is not None
-    return estimated_cycles(setting), measured[0]
+    return estimated_cycles(setting, bank), measured[0]
 
 
 def main() -> None:

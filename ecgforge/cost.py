@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ecg_designer import Setting
+from ecg_codegen import footprint
+from ecg_designer import Bank, Setting
 from ecg_designer.kernels.adaptive import BINORMALISED, Canceller
 from ecg_designer.kernels.fir import Fir
 from ecg_designer.kernels.wavelet import WaveletShrinker
@@ -36,6 +37,10 @@ def _wide_fir_cycles(kernel: Fir) -> float:
     return 106 + 35 * (taps // 256) + 1.02 * taps + 0.77 * taps * _share_missing_the_cache(6 * taps)
 
 
+def _fir_sdram_cycles(taps: int, bytes_a_tap: int, a_missed_tap: float) -> float:
+    return 52 + taps * (0.1 + a_missed_tap * _share_missing_the_cache(bytes_a_tap * taps))
+
+
 def _share_missing_the_cache(swept_bytes: int) -> float:
     """L1D holds 4 KB in two ways, so a sweep over 6 KB finds nothing left of the last one."""
     return min(max((swept_bytes - 3000) / 3000, 0), 1)
@@ -45,7 +50,7 @@ def _adaptive_cycles(kernel: Canceller) -> float:
     """The set-membership forms take less where they seldom update."""
     oscillator = 145 if kernel.mains_step else 0
     if kernel.normalising == BINORMALISED:
-        return oscillator + 1060 + 88.5 * kernel.length
+        return oscillator + 1050 + 93 * kernel.length
     if kernel.step_shift > _MOST_STEP_SHIFT_IN_ASSEMBLY:
         return oscillator + 577 + 60.3 * kernel.length
     return oscillator + 96 + kernel.length * (1.1 + 1 / kernel.period)
@@ -53,8 +58,7 @@ def _adaptive_cycles(kernel: Canceller) -> float:
 
 def _wavelet_cycles(kernel: WaveletShrinker) -> float:
     taps, levels = len(kernel.low), len(kernel.thresholds)
-    a_tap = 16.2 + 13.5 * _share_missing_the_cache(16 * taps * (levels + 1))
-    return 136 + (462 + a_tap * taps) * (1 - 0.5**levels)
+    return 136 + (458 + 17 * taps) * (1 - 0.5**levels)
 
 
 # Fitted to the counts that benchmarks/estimates.py prints.
@@ -69,7 +73,24 @@ _CYCLES: dict[str, Callable[[Any], float]] = {
     "beats": lambda kernel: 83 + 10_400 / kernel.geometry.second,
 }
 
+# The firmware keeps room for two of the bank's largest state. If L2 lacks it, every filter's state is in SDRAM.
+_MOST_STATE_BYTES_IN_L2 = 31_000
+_SDRAM_CALL_CYCLES = 36
+_SDRAM_CYCLES: dict[str, Callable[[Any], float]] = {
+    "fir": lambda kernel: _fir_sdram_cycles(len(kernel.taps), 3, 0.24),
+    "fir_wide": lambda kernel: _fir_sdram_cycles(len(kernel.taps), 6, 2.4),
+    "biquad": lambda kernel: 3,
+    "biquad_wide": lambda kernel: 3,
+    "adaptive": lambda kernel: 45 + 0.38 * kernel.length,
+    "wavelet": lambda kernel: 11.5 * (len(kernel.low) - 3) * (1 - 0.5 ** len(kernel.thresholds)),
+    "beats": lambda kernel: 47,
+}
 
-def estimated_cycles(setting: Setting) -> int:
+
+def estimated_cycles(setting: Setting, bank: Bank) -> int:
     """For one sample in the tuned firmware, as `verify --target iss` counts them."""
-    return round(_CALL_CYCLES + sum(_CYCLES[design.kernel.name](design.kernel) for design in setting.designs))
+    kernels = [design.kernel for design in setting.designs]
+    cycles = _CALL_CYCLES + sum(_CYCLES[kernel.name](kernel) for kernel in kernels)
+    if any(footprint(each).state_bytes > _MOST_STATE_BYTES_IN_L2 for each in (setting.filter, *bank.filters)):
+        cycles += _SDRAM_CALL_CYCLES + sum(_SDRAM_CYCLES[kernel.name](kernel) for kernel in kernels)
+    return round(cycles)

@@ -67,7 +67,7 @@ def design(spec: SpecLike) -> Summary:
 
 def _summarise(bank: Bank, each: Filter) -> FilterSummary:
     delay = delay_samples(each.at(), bank.sample_rate)
-    cycles = estimated_cycles(each.at())
+    cycles = estimated_cycles(each.at(), bank)
     return FilterSummary(each, delay, footprint(each), check_required(bank, each), _warnings(each), cycles)
 
 

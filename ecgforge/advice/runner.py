@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecg_codegen import footprint
-from ecg_designer import Setting, SpecError, Value
+from ecg_designer import Bank, Setting, SpecError, Value
 from ecg_designer.errors import suggestion
 from ecgforge.advice.candidates import FAMILIES, design_family, mask_keys
 from ecgforge.advice.quality import TARGET, Quality, Yardstick, passband_delay_ms
@@ -76,7 +76,7 @@ def advise(
         report_step(done, total)
 
     means = np.mean(qualities, axis=0).tolist() if designed else []
-    candidates = [_candidate(*each, Quality(*mean), rate) for each, mean in zip(designed, means, strict=True)]
+    candidates = [_candidate(*each, Quality(*mean), bank) for each, mean in zip(designed, means, strict=True)]
     return Advice(
         filter=subject.name,
         mask=mask,
@@ -113,7 +113,7 @@ def _yardsticks(trial: Trial, settings: list[Setting], rate: float) -> tuple[lis
 
 
 def _candidate(
-    family: str, table: dict[str, Value], setting: Setting, quality: Quality, rate: float
+    family: str, table: dict[str, Value], setting: Setting, quality: Quality, bank: Bank
 ) -> Candidate:
     (design,), memory = setting.designs, footprint(setting)
     return Candidate(
@@ -123,9 +123,9 @@ def _candidate(
         kernel=design.kernel.name,
         snr_db=quality.snr_db,
         correlation=quality.correlation,
-        delay_ms=passband_delay_ms(setting, rate),
+        delay_ms=passband_delay_ms(setting, bank.sample_rate),
         qrs_change_percent=quality.qrs_change_percent,
-        estimated_cycles_per_sample=estimated_cycles(setting),
+        estimated_cycles_per_sample=estimated_cycles(setting, bank),
         multiplies=multiplies_per_sample(setting),
         memory_bytes=memory.coefficient_bytes + memory.state_bytes,
         table=table,

@@ -49,7 +49,7 @@ def _cost(study: Study) -> Table:
         [
             ("delay of an ECG", delay),
             ("16 × 16-bit multiplies a sample", f"{multiplies_per_sample(study.setting):,}"),
-            ("C6713 cycles a sample", f"about {estimated_cycles(study.setting):,}"),
+            ("C6713 cycles a sample", f"about {estimated_cycles(study.setting, study.bank):,}"),
             ("coefficients of this setting", counted(one.coefficient_bytes, "byte")),
             *(
                 [("coefficients of all settings", counted(every.coefficient_bytes, "byte"))]
