@@ -14,6 +14,7 @@ from ecgforge.targets.serial import SerialTarget
 BANK = design_file(Path(__file__).parents[1] / "examples" / "monitor.toml")
 SAMPLES = 12_000
 UART = ("board_link_read", "board_link_write", "send_burst", "start_sending", "uart_take_edma_interrupt")
+FRAMING = ("link_", "session_poll")
 
 
 def main() -> None:
@@ -36,6 +37,8 @@ def main() -> None:
         target.process(np.random.default_rng(0).integers(-1000, 1000, SAMPLES, dtype=np.int16))
         cycles = sum(count for name, count in board.profile().items() if name in UART)
         print(f"UART driver: {cycles / (2 * SAMPLES):.0f} cycles for a byte of samples in and out again")
+        framing = sum(count for name, count in board.profile().items() if name.startswith(FRAMING))
+        print(f"framing and CRC: {framing / (2 * SAMPLES):.0f} cycles for the same")
 
 
 if __name__ == "__main__":

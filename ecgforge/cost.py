@@ -70,7 +70,7 @@ _CYCLES: dict[str, Callable[[Any], float]] = {
     "biquad_wide": lambda kernel: 110 + 548 * len(kernel.sections),
     "adaptive": _adaptive_cycles,
     "wavelet": _wavelet_cycles,
-    "beats": lambda kernel: 83 + 10_400 / kernel.geometry.second,
+    "beats": lambda kernel: 43 + 10_400 / kernel.geometry.second,
 }
 
 # The firmware keeps room for two of the bank's largest state. If L2 lacks it, every filter's state is in SDRAM.

@@ -23,7 +23,7 @@ def render_tuned_library(*, for_ti: bool = False) -> dict[str, str]:
         "straight": timetable.straight,
         "pipelined": timetable.pipelined,
     }
-    files = render_firmware_library()
+    files = render_firmware_library(for_ti=for_ti)
     del files["ecg_vector.c"]
     for path in templates.list_templates(
         filter_func=lambda name: name.startswith("c67x/") and name.count(".") == 2
@@ -31,6 +31,6 @@ def render_tuned_library(*, for_ti: bool = False) -> dict[str, str]:
         stem, suffix, _ = path.removeprefix("c67x/").split(".")
         name = KERNEL_FILES.get(stem) or f"{stem}.{'asm' if for_ti and suffix == 's' else suffix}"
         files[name] = templates.get_template(path).render(
-            assembly_syntax(for_ti=for_ti), kernel=KERNELS.get(stem)
+            assembly_syntax(for_ti=for_ti), kernel=KERNELS.get(stem), for_ti=for_ti
         )
     return files

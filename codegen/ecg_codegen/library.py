@@ -34,20 +34,21 @@ def render_library(bank: Bank) -> dict[str, str]:
     }
 
 
-def render_firmware_library() -> dict[str, str]:
+def render_firmware_library(*, for_ti: bool = False) -> dict[str, str]:
     """The library with every kernel and no bank, for firmware that loads its banks as images."""
     own = ("ecg_kernels.h", "ecg_kernels.c", "ecg_resampler.h", "ecg_resampler.c")
-    return _render((*_RUNTIME, *own), {}) | _render_kernels(KERNELS)
+    return _render((*_RUNTIME, *own), {"for_ti": for_ti}) | _render_kernels(KERNELS, for_ti)
 
 
 def _render(names: Iterable[str], context: Mapping[str, object]) -> dict[str, str]:
     return {name: environment().get_template(f"{name}.j2").render(context) for name in names}
 
 
-def _render_kernels(names: Iterable[str]) -> dict[str, str]:
+def _render_kernels(names: Iterable[str], for_ti: bool = False) -> dict[str, str]:
     template = environment().get_template
     return {
-        KERNEL_FILES[name]: template(f"kernels/{name}.c.j2").render(kernel=KERNELS[name]) for name in names
+        KERNEL_FILES[name]: template(f"kernels/{name}.c.j2").render(kernel=KERNELS[name], for_ti=for_ti)
+        for name in names
     }
 
 

@@ -30,8 +30,8 @@ class ProgramSources:
 @cache
 def firmware_sources(*, for_ti: bool, portable: bool = False) -> ProgramSources:
     names = [*_listed("app/*.c"), *_listed("board/*.c"), *_listed("board/*.s.j2")]
-    library = render_firmware_library() if portable else render_tuned_library(for_ti=for_ti)
-    return _gather(names, render_link(), library, layouts.FIRMWARE, for_ti)
+    library = (render_firmware_library if portable else render_tuned_library)(for_ti=for_ti)
+    return _gather(names, render_link(inline=not for_ti), library, layouts.FIRMWARE, for_ti)
 
 
 @cache

@@ -12,11 +12,6 @@ uint32_t link_get_u32(const uint8_t *bytes)
     return link_get_u16(bytes) | (uint32_t)link_get_u16(bytes + 2) << 16;
 }
 
-static uint64_t link_get_u64(const uint8_t *bytes)
-{
-    return link_get_u32(bytes) | (uint64_t)link_get_u32(bytes + 4) << 32;
-}
-
 void link_put_u16(uint8_t *bytes, uint16_t value)
 {
     bytes[0] = (uint8_t)value;
@@ -27,6 +22,11 @@ void link_put_u32(uint8_t *bytes, uint32_t value)
 {
     link_put_u16(bytes, (uint16_t)value);
     link_put_u16(bytes + 2, (uint16_t)(value >> 16));
+}
+
+static uint64_t link_get_u64(const uint8_t *bytes)
+{
+    return link_get_u32(bytes) | (uint64_t)link_get_u32(bytes + 4) << 32;
 }
 
 static void link_put_u64(uint8_t *bytes, uint64_t value)

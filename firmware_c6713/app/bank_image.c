@@ -186,7 +186,7 @@ uint32_t bank_image_size(const uint8_t *image)
 
 int bank_image_parse(const uint8_t *image, size_t size, loaded_bank *out)
 {
-    parser p = {NULL, 0, AT_BODY, 0, NULL, 0, 0, 0};
+    parser p;
 
     if (size < AT_BODY || link_get_u32(image + AT_MAGIC) != MAGIC) {
         return LINK_REFUSAL_BAD_BANK;
@@ -198,6 +198,9 @@ int bank_image_parse(const uint8_t *image, size_t size, loaded_bank *out)
     if (bank_image_size(image) != size || link_crc(0, image + AT_BODY, size - AT_BODY) != out->crc) {
         return LINK_REFUSAL_BAD_CRC;
     }
+    p.knobs_used = p.labels_used = p.designs_used = 0;
+    p.bad = 0;
+    p.at = AT_BODY;
     p.image = image;
     p.size = size;
     p.out = out;

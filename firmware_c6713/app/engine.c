@@ -162,6 +162,7 @@ static void start_leads(size_t leads)
 
 int engine_process(const int16_t *in, int16_t *out, size_t leads, size_t count)
 {
+    ecg_tuner *tuner = tuners;
     uint32_t started, cycles;
     size_t i;
 
@@ -171,8 +172,8 @@ int engine_process(const int16_t *in, int16_t *out, size_t leads, size_t count)
         return LINK_REFUSAL_LEADS_CHANGED;
     }
     started = board_cycles();
-    for (i = 0; i < leads; i++) {
-        ecg_tuner_process_leads(&tuners[i], in, leads, i, out + i * count, count);
+    for (i = 0; i < leads; i++, out += count) {
+        ecg_tuner_process_leads(tuner++, in, leads, i, out, count);
     }
     cycles = board_cycles() - started;
     engine.filter_cycles += cycles;
@@ -196,7 +197,8 @@ uint32_t engine_saturations(void)
 
 const ecg_beats *engine_beats(size_t lead)
 {
-    static const ecg_beats none = {0, 0, {0}, ECG_NO_DETECTOR};
+    static ecg_beats none; /* as a constant it would take room in the flash */
 
+    none.rate_bpm = ECG_NO_DETECTOR;
     return lead < running_leads ? &tuners[lead].beats : &none;
 }

@@ -192,8 +192,8 @@ static int on_process(exchange *x)
     memcpy(samples, request.samples, 2 * request.samples_count); /* the DSP is little-endian too */
     refusal = engine_process(samples, filtered, request.leads, request.samples_count / request.leads);
     reply.epoch = engine.epoch;
-    reply.samples = (const uint8_t *)filtered;
     reply.samples_count = refusal == 0 ? request.samples_count : 0;
+    reply.samples = (const uint8_t *)memcpy(x->out + LINK_PROCESS_REPLY_FIXED_SIZE, filtered, 2 * reply.samples_count);
     x->out_size = link_process_reply_pack(&reply, x->out);
     return refusal;
 }

@@ -19,7 +19,8 @@ FLASH_BYTES = 0x40000
 @functools.cache
 def pc_sources():
     own = [*(HERE.parent / "app").iterdir(), HERE / "pc_board.c", HERE / "pc_board.h"]
-    return render_firmware_library() | render_link() | {path.name: path.read_text() for path in own}
+    link = render_link(inline=True)
+    return render_firmware_library() | link | {path.name: path.read_text() for path in own}
 
 
 class PcFirmware:

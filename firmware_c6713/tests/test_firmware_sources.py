@@ -83,6 +83,11 @@ def test_a_variable_with_an_initial_value_is_refused():
         find_toolchain().build_bare([(planted, "s")], sources.script)
 
 
+def test_the_default_firmware_leaves_room_in_a_slot_for_the_largest_bank():
+    start, end = layouts.FIRMWARE.regions["BANK"]
+    assert layouts.slot_at_bank(len(build_firmware().code)) + end - start <= layouts.SLOT_BYTES
+
+
 def test_the_level_changes_the_firmware():
     sizes = [len(build_firmware(level).code) for level in "s20"]
     assert sizes[0] < sizes[1] < sizes[2]
