@@ -23,7 +23,7 @@ from ecg_sim import Simulator
 SAMPLES = 216_000  # ten minutes at 360 Hz
 REPEATS = 15
 LEAST_RATIO = 1.0
-SECTION_COUNTS = (1, 2, 3, 4, 5, 6, 8, 9, 10, 13, 16, 17, 20)
+SECTION_COUNTS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 13, 16, 20)
 TAP_COUNTS = (11, 31, 101, 255, 1023, 4095)
 
 
@@ -80,7 +80,7 @@ def main() -> bool:
             scipy_run = partial(signal.lfilter, np.array(kernel.transfer.taps), 1, floats)
         else:
             assert isinstance(kernel, Biquad)
-            size = f"{len(kernel.sections)} sections"
+            size = f"{len(kernel.sections)} section(s)"
             scipy_run = partial(signal.sosfilt, kernel.transfer.sos(), floats)
         seconds = best_seconds(partial(Simulator(setting).process, samples), scipy_run)
         ours, theirs = (SAMPLES / each / 1e6 for each in seconds)
