@@ -1,6 +1,6 @@
 """The `biquad` and `biquad_wide` kernels.
 
-Sections run four at a time, one in each lane of a vector, as a wavefront: each lane works two samples
+Sections run four at a time, one in each lane of a vector, as a wavefront: each lane works three samples
 behind the one before it, whose output is by then ready. No lane has to wait for another. What passes
 between sections is the sum before its shift: `x` in the upper bits and `q` in the lower 29.
 
@@ -19,8 +19,8 @@ from ecg_sim.kernels.output import write_output
 Words = NDArray[np.int64]
 
 _CHUNK = 1024  # samples at a time, so that they stay in the first-level cache between groups of sections
-_LAG = 2 * WIDTH - 1  # turns from a sample's push to its output from the last lane
-_MARGIN = 2 * WIDTH  # words at each end of a chunk, for the turns at which a lane has no sample
+_LAG = 3 * WIDTH - 2  # turns from a sample's push to its output from the last lane
+_MARGIN = 3 * WIDTH  # words at each end of a chunk, for the turns at which a lane has no sample
 
 _B0, _B1, _B2, _A1, _A2, _K, _DC, _B0_LOW, _B1_LOW, _B2_LOW, _A1_LOW, _A2_LOW = range(12)
 _FRACTION, _SIGN, _S1_OFFSET, _S1_EXCESS = range(12, 16)
@@ -102,16 +102,17 @@ def _run_group(c: Words, wide: bool, states: Words, split: int, buffers: Words, 
     """Pass `count` samples through four sections.
 
     The lanes below `split` take `signal` to `finished`, and the rest start on `fresh`. The last lane's
-    output replaces `signal`. Lane i takes sample n at turn n + 2i + 1, and what the margins hold never
+    output replaces `signal`. Lane i takes sample n at turn n + 3i + 1, and what the margins hold never
     reaches a state.
     """
     signal_in, signal_out = buffers[_SIGNAL, _MARGIN:], buffers[_SIGNAL, _MARGIN - _LAG :]
-    fresh, finished = buffers[_FRESH, _MARGIN - 2 * split :], buffers[_FINISHED, _MARGIN + 1 - 2 * split :]
+    fresh, finished = buffers[_FRESH, _MARGIN - 3 * split :], buffers[_FINISHED, _MARGIN + 2 - 3 * split :]
     s1, s2 = load(states, 0) + load(c, _S1_OFFSET), load(states, 1) + load(c, _SIGN)
-    x = y = s1 - s1
+    x = y = earlier_y = s1 - s1
     full_turns = np.uint64(max(count + 1 - _LAG, 0))
     for turn in range(count + _LAG):
-        next_x = choose(split, split + 1, spread(fresh[turn]), push(signal_in[turn], y))
+        next_x = choose(split, split + 1, spread(fresh[turn]), push(signal_in[turn], earlier_y))
+        earlier_y = y
         y, new_s1, new_s2 = _wide_step(c, x, s1, s2) if wide else _step(c, x, s1, s2)
         x = next_x
         signal_out[turn], finished[turn] = pick(y, WIDTH - 1), pick(y, split - 1)
@@ -119,7 +120,7 @@ def _run_group(c: Words, wide: bool, states: Words, split: int, buffers: Words, 
             s1, s2 = new_s1, new_s2
         else:
             # While the wavefront enters and leaves, lanes that have no sample keep their state.
-            first, stop = (turn + 1 - count) >> 1, (turn + 1) >> 1
+            first, stop = (turn + 2 - count) // 3, (turn + 2) // 3
             s1, s2 = choose(first, stop, new_s1, s1), choose(first, stop, new_s2, s2)
     store(states, 0, s1 - load(c, _S1_OFFSET))
     store(states, 1, s2 - load(c, _SIGN))
