@@ -74,7 +74,7 @@ class Caller:
         for _ in range(calls):
             self._enter(function, arguments)
             while board.pc != self._back:
-                if board.run(gaps.randrange(1, 1000)) is Stop.LIMIT:
+                if board.run(gaps.randrange(1, 1000)) is Stop.LIMIT and board.pc != self._back:
                     board.interrupt(_TICK_LINE)
                     raised = board.cycles
                     while board.pc not in (vector, self._back) or board.cycles == raised:

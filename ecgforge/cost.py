@@ -29,16 +29,16 @@ def multiplies_per_sample(setting: Setting) -> int:
 
 def _fir_cycles(kernel: Fir) -> float:
     taps = len(kernel.taps)
-    return 12 + 0.517 * taps + 0.057 * taps * _share_missing_the_cache(4 * taps)
+    return 8.3 + 0.517 * taps + 0.057 * taps * _share_missing_the_cache(4 * taps)
 
 
 def _wide_fir_cycles(kernel: Fir) -> float:
     taps = len(kernel.taps)
-    return 106 + 35 * (taps // 256) + 1.02 * taps + 0.77 * taps * _share_missing_the_cache(6 * taps)
+    return 103 + 30 * (taps // 256) + 1.02 * taps + 0.77 * taps * _share_missing_the_cache(6 * taps)
 
 
 def _fir_sdram_cycles(taps: int, bytes_a_tap: int, a_missed_tap: float) -> float:
-    return 52 + taps * (0.1 + a_missed_tap * _share_missing_the_cache(bytes_a_tap * taps))
+    return 49 + taps * (0.1 + a_missed_tap * _share_missing_the_cache(bytes_a_tap * taps))
 
 
 def _share_missing_the_cache(swept_bytes: int) -> float:
@@ -67,7 +67,7 @@ _CYCLES: dict[str, Callable[[Any], float]] = {
     "fir": _fir_cycles,
     "fir_wide": _wide_fir_cycles,
     "biquad": lambda kernel: 7 + 13.1 * len(kernel.sections),
-    "biquad_wide": lambda kernel: 110 + 548 * len(kernel.sections),
+    "biquad_wide": lambda kernel: 110 + 525 * len(kernel.sections),
     "adaptive": _adaptive_cycles,
     "wavelet": _wavelet_cycles,
     "beats": lambda kernel: 43 + 10_400 / kernel.geometry.second,
