@@ -69,7 +69,10 @@ def two_slots(sequences, **changes_to_slot_1):
 
 @pytest.mark.parametrize("level", ["0", "2", "s"])
 def test_the_flash_image_boots_and_greets(level):
-    greeting = ask(booted(flash_image(BANKS[0], level)), 0, "hello", nonce=77)
+    board = booted(flash_image(BANKS[0], level))
+    if level == "0":  # half as much code again to copy and check
+        board.run_for(BOOT_S / 2)
+    greeting = ask(board, 0, "hello", nonce=77)
     expected = (77, zlib.crc32(build_firmware(level).code), image_crc(IMAGES[0]))
     assert (greeting["nonce"], greeting["firmware_crc"], greeting["bank_crc"]) == expected
 
