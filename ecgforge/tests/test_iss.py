@@ -102,7 +102,10 @@ def test_verify_gives_each_filter_its_own_cycles(tmp_path, capsys):
     # The chip multiplies twice a cycle at best.
     assert 0.48 <= (long["cycles_per_sample"] - short["cycles_per_sample"]) / 60 <= 0.6
     assert long["cpu_share"] == pytest.approx(long["cycles_per_sample"] * 500 / 225e6)
-    assert f"{long['cycles_per_sample']:,.1f}" in printed("--filter=long")
+    assert f"{long['cycles_per_sample']:,.1f}" in printed()
+    alone = json.loads(printed("--json", "--filter=long"))["filters"]["long"]
+    # Not exactly, because the tick interrupts at other points.
+    assert alone["cycles_per_sample"] == pytest.approx(long["cycles_per_sample"], rel=0.01)
     unoptimised = json.loads(printed("--json", "--filter=short", "--opt=0"))["filters"]["short"]
     assert unoptimised["cycles_per_sample"] > 1.2 * short["cycles_per_sample"]
 
